@@ -1,0 +1,99 @@
+"""JSON and MessagePack, to and from the message types.
+
+In the type asked for, `Command`, `Event` and `Settings` stand for any registered member of that
+family, so `unpack(data, list[Event])` gives fills, trades and a plug-in's events alike.
+"""
+
+import operator
+import types
+import typing
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cache, reduce
+from typing import Any, TypeVar
+
+import msgspec
+
+from walras.protocol.messages import FAMILIES, on_register
+from walras.protocol.numbers import Memo, Number, number
+
+T = TypeVar("T")
+
+
+class Malformed(ValueError):
+    """Data is not the message that was expected. The text says where and why."""
+
+
+def resolve(kind: Any) -> Any:
+    """Replace each family in a type by the union of its members."""
+    if kind in FAMILIES:
+        return reduce(operator.or_, FAMILIES[kind].values())
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (types.UnionType, typing.Union):
+        return reduce(operator.or_, map(resolve, arguments))
+    if origin in (None, typing.Literal, typing.Annotated):
+        return kind
+    return origin[tuple(map(resolve, arguments))]
+
+
+_texts = Memo(str)
+
+
+def _encode_other(value: object) -> object:
+    if type(value) is Number:
+        return _texts[value]
+    if hasattr(value, "item"):  # A NumPy scalar.
+        return value.item()
+    raise TypeError(f"A message cannot hold a `{type(value).__name__}`")
+
+
+def _decode_number(kind: type, value: object) -> Number:
+    if kind is not Number:
+        raise TypeError(f"A message cannot hold a `{kind.__name__}`")
+    return number(value)
+
+
+pack: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_encode_other).encode
+to_json: Callable[[Any], bytes] = msgspec.json.Encoder(enc_hook=_encode_other).encode
+
+
+def to_builtins(value: Any) -> Any:
+    """A message as plain dictionaries, lists, strings and numbers."""
+    return msgspec.to_builtins(value, enc_hook=_encode_other)
+
+
+@cache
+def _decoder(kind: Any, binary: bool) -> Callable[[Any], Any]:
+    if binary:
+        return msgspec.msgpack.Decoder(resolve(kind), dec_hook=_decode_number).decode
+    return msgspec.json.Decoder(resolve(kind), dec_hook=_decode_number, float_hook=Decimal).decode
+
+
+on_register.append(_decoder.cache_clear)
+
+
+def _decode(data: bytes | str | msgspec.Raw, kind: Any, binary: bool) -> Any:
+    try:
+        return _decoder(kind, binary)(data)
+    except (msgspec.DecodeError, UnicodeError, ArithmeticError) as error:
+        raise Malformed(str(error)) from None
+    except RecursionError:
+        raise Malformed("The message is nested too deeply") from None
+
+
+def unpack(data: bytes | msgspec.Raw, kind: type[T]) -> T:
+    """Decode MessagePack. Raises `Malformed`."""
+    return typing.cast(T, _decode(data, kind, True))
+
+
+def from_json(data: bytes | str | msgspec.Raw, kind: type[T]) -> T:
+    """Decode JSON, reading numbers by their decimal text. Raises `Malformed`."""
+    return typing.cast(T, _decode(data, kind, False))
+
+
+def convert(value: object, kind: type[T]) -> T:
+    """Validate plain data, such as a parsed TOML table. Raises `Malformed`."""
+    try:
+        return typing.cast(T, msgspec.convert(value, resolve(kind), dec_hook=_decode_number))
+    except msgspec.ValidationError as error:
+        raise Malformed(str(error)) from None

@@ -1,0 +1,137 @@
+"""Exact numbers: decimals on the wire, whole ticks and lots inside a market."""
+
+from __future__ import annotations
+
+import decimal
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, Literal
+
+MAX_DIGITS = 80
+"""The most digits that a number may have, and its greatest exponent either way."""
+
+_EXACT = decimal.Context(prec=4 * MAX_DIGITS)
+_QUOTIENT = decimal.Context(prec=28)
+_MEMO_SIZE = 1 << 16
+
+
+def _arithmetic(
+    operation: Callable[[Any, Any], Decimal], *, reflected: bool = False
+) -> Callable[[Decimal, Any], Number]:
+    def method(self: Decimal, other: Any) -> Any:
+        if isinstance(other, float):
+            other = Decimal(float.__repr__(other))
+        elif not isinstance(other, Decimal | int):
+            return NotImplemented
+        return Number(operation(other, self) if reflected else operation(self, other))
+
+    return method
+
+
+class Number(Decimal):
+    """A `Decimal` whose sums and products never round, and which mixes with floats.
+
+    A float counts as its decimal text, so `Number("0.2") + 0.1` is exactly `0.3`.
+    """
+
+    __slots__ = ()
+
+    __add__ = __radd__ = _arithmetic(_EXACT.add)
+    __mul__ = __rmul__ = _arithmetic(_EXACT.multiply)
+    __sub__ = _arithmetic(_EXACT.subtract)
+    __rsub__ = _arithmetic(_EXACT.subtract, reflected=True)
+    __truediv__ = _arithmetic(_QUOTIENT.divide)
+    __rtruediv__ = _arithmetic(_QUOTIENT.divide, reflected=True)
+
+    def __neg__(self) -> Number:
+        return Number(_EXACT.minus(self))
+
+    def __abs__(self) -> Number:
+        return Number(self.copy_abs())
+
+    def __str__(self) -> str:
+        """The shortest plain text: no exponent, no trailing zero, no minus zero."""
+        return f"{self.normalize(_EXACT):f}" if self else "0"
+
+    def __format__(self, spec: str, context: Any = None, /) -> str:
+        return super().__format__(spec) if spec else str(self)
+
+    __repr__ = __str__
+
+
+Numeric = Decimal | int | float | str
+"""What `number` takes."""
+
+ZERO = Number(0)
+
+
+def number(value: object) -> Number:
+    """Read a number by its decimal text. Raises `ValueError` unless it is finite and sane."""
+    if isinstance(value, str):
+        return _parse(value)
+    if isinstance(value, float):
+        return _parse(float.__repr__(value))
+    if isinstance(value, Decimal):
+        return _parse(Decimal.__str__(value))
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise ValueError(f"Expected a number, got `{type(value).__name__}`")
+    return _parse(str(operator.index(value)))
+
+
+@lru_cache(maxsize=_MEMO_SIZE)
+def _parse(text: str) -> Number:
+    if len(text) > MAX_DIGITS:
+        raise ValueError(f"A number has at most {MAX_DIGITS} characters")
+    try:
+        value = Number(text)
+    except decimal.InvalidOperation:
+        raise ValueError(f"Expected a number, got {text!r}") from None
+    if not value.is_finite():
+        raise ValueError(f"Expected a finite number, got {text}")
+    if abs(value.adjusted()) > MAX_DIGITS // 2:
+        raise ValueError(f"The number {text} is out of range")
+    return value
+
+
+class Memo(dict[Any, Any]):
+    """A bounded table of a function's results, where a hit costs one dictionary look-up."""
+
+    def __init__(self, compute: Callable[[Any], Any]) -> None:
+        self._compute = compute
+
+    def __missing__(self, key: Any) -> Any:
+        if len(self) >= _MEMO_SIZE:
+            self.clear()
+        value = self[key] = self._compute(key)
+        return value
+
+
+class Grid:
+    """The multiples of a tick or a lot. `grid.numbers[n]` is n steps as a `Number`."""
+
+    def __init__(self, step: Number) -> None:
+        self.step = step
+        self.numbers: dict[int, Number] = Memo(lambda steps: step * steps)
+
+    def steps(self, value: Decimal) -> int | None:
+        """How many steps make `value`, or None if it lies between two."""
+        steps, rest = _EXACT.divmod(value, self.step)
+        return None if rest else int(steps)
+
+    def snap(self, value: Numeric, toward: Literal["down", "up", "nearest"] = "nearest") -> Number:
+        """Round to the grid. A float that misses a step only by its own noise is on that step."""
+        steps = float(value) / float(self.step)
+        whole = round(steps)
+        if abs(steps - whole) > 1e-9 + 1e-14 * abs(whole):
+            if toward == "down" and whole > steps:
+                whole -= 1
+            elif toward == "up" and whole < steps:
+                whole += 1
+        return self.numbers[whole]
+
+
+def instant(seconds: float) -> float:
+    """Round a time to the microsecond, so that three intervals of 0.1 end at 0.3."""
+    return round(seconds, 6)

@@ -1,0 +1,39 @@
+"""Finding code: the modules of a package, and a user's files and modules."""
+
+import importlib
+import importlib.util
+import pkgutil
+import sys
+from pathlib import Path
+from types import ModuleType
+
+
+def import_all(package: str) -> list[ModuleType]:
+    """Import each module of a package, so that its registry lines run."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return [importlib.import_module(f"{package}.{module.name}") for module in found]
+
+
+def load_module(source: str) -> ModuleType:
+    """Import a module by its name, or a `.py` file by its path. Either runs only once."""
+    if not source.endswith(".py"):
+        return importlib.import_module(source)
+    path = Path(source).resolve()
+    if not path.is_file():
+        raise ImportError(f"There is no file {source}")
+    known = sys.modules.get(path.stem)
+    # A file called `random.py` must not replace the module of that name.
+    name = path.stem if known is None or getattr(known, "__file__", "") == str(path) else str(path)
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec and spec.loader
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # So that it can import the files beside it.
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
