@@ -1,0 +1,1 @@
+"""One module a design. Each registers its market with `@design`."""

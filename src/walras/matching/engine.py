@@ -1,0 +1,144 @@
+"""A market with what every driver needs around it: timers, turns, resends and snapshots."""
+
+from collections import deque
+from typing import Any
+
+from msgspec import Struct
+
+from walras.matching.market import Reject
+from walras.matching.registry import build_market
+from walras.matching.resends import Resends, was_refused
+from walras.protocol import (
+    Command,
+    Envelope,
+    Event,
+    Receipt,
+    Settings,
+    SystemCommand,
+    convert,
+    pack,
+    unpack,
+)
+from walras.protocol.journal import FORMAT, check_format
+from walras.protocol.messages import answer_of
+
+MAX_WAITING = 100_000
+
+
+class EngineFault(Exception):
+    """The market raised at a step, and its state can no longer be trusted.
+
+    Rebuild the engine, add `step` to its `faults` and feed it the same input: that step is then
+    refused instead of run.
+    """
+
+    def __init__(self, step: int) -> None:
+        super().__init__(f"The market raised at step {step}")
+        self.step = step
+
+
+class _Saved(Struct):
+    format: int
+    steps: int
+    market: dict[str, Any]
+    waiting: list[Any]
+    answers: dict[bytes, bytes]
+
+
+class Engine:
+    """Runs one market. The same envelopes at the same instants always give the same events."""
+
+    def __init__(self, settings: Settings, opened: float = 0.0, snapshot: bytes = b"") -> None:
+        self.market = build_market(settings, opened)
+        self.receipts: list[Receipt[Event]] = []
+        """Grows by one for each envelope with a ticket. The driver empties it."""
+        self.faults: set[int] = set()
+        self._steps = 0
+        self._waiting: deque[Envelope[Command]] = deque()
+        self._resends = Resends()
+        if snapshot:
+            self._restore(unpack(snapshot, _Saved))
+
+    @property
+    def due(self) -> float:
+        """When the next timer is due: infinity if there is none."""
+        return self.market.timers.due
+
+    def submit(self, now: float, envelope: Envelope[Command]) -> list[Event]:
+        """Fire the timers due by `now`, then run the command or queue it. Raises `EngineFault`."""
+        market, command = self.market, envelope.command
+        now = max(now, market.now)
+        try:
+            events = self._fire_timers(now) if market.timers.due <= now else []
+            if isinstance(command, SystemCommand) or not market.defers(envelope.account, command):
+                events += self._run(now, envelope)
+            elif len(self._waiting) < MAX_WAITING:
+                self._waiting.append(envelope)
+            else:
+                busy = Reject("busy", "Too many commands are waiting their turn.")
+                events += self._refuse(now, envelope, busy)
+            if self._waiting:
+                events += self._run_waiting(now)
+            if market.timers.due <= now:
+                events += self._fire_timers(now)
+        except Exception as error:
+            raise EngineFault(self._steps) from error
+        return events
+
+    def snapshot(self) -> bytes:
+        waiting, answers = list(self._waiting), self._resends.answers
+        return pack(_Saved(FORMAT, self._steps, self.market.save(), waiting, answers))
+
+    def _restore(self, saved: _Saved) -> None:
+        check_format(saved.format, f"The snapshot of {self.market.name}")
+        self._steps = saved.steps
+        self.market.load(saved.market)
+        self._waiting.extend(convert(saved.waiting, list[Envelope[Command]]))
+        self._resends = Resends(saved.answers)
+
+    def _fire_timers(self, now: float) -> list[Event]:
+        market = self.market
+        events = []
+        while market.timers.due <= now:
+            self._steps += 1
+            events += market.skip_timer() if self._steps in self.faults else market.fire(now)
+            events += self._run_waiting(market.now)
+        return events
+
+    def _run_waiting(self, now: float) -> list[Event]:
+        waiting = self._waiting
+        events = []
+        while waiting and not self.market.defers(waiting[0].account, waiting[0].command):
+            events += self._run(now, waiting.popleft())
+        return events
+
+    def _run(self, now: float, envelope: Envelope[Command]) -> list[Event]:
+        self._steps += 1
+        if self._steps in self.faults:
+            fault = Reject("internal_error", "The command failed inside the market.")
+            return self._refuse(now, envelope, fault)
+        market, account, command = self.market, envelope.account, envelope.command
+        key = Resends.key(envelope)
+        if key and (earlier := self._resends.recall(key)):
+            first, answer = earlier
+            if first == command:
+                if envelope.ticket:
+                    self.receipts.append(Receipt(envelope.ticket, market.seq, market.seq, answer))
+                return []
+            if not was_refused(answer):
+                used = Reject("duplicate_id", "That id was already used for something else.")
+                return self._refuse(now, envelope, used)
+        events = market.apply(now, account, command)
+        if key:
+            self._resends.remember(key, command, answer_of(account, events))
+        return self._receipted(envelope, events)
+
+    def _refuse(self, now: float, envelope: Envelope[Command], reject: Reject) -> list[Event]:
+        events = self.market.refuse(now, envelope.account, envelope.command, reject)
+        return self._receipted(envelope, events)
+
+    def _receipted(self, envelope: Envelope[Command], events: list[Event]) -> list[Event]:
+        if envelope.ticket:
+            last = self.market.seq
+            self.receipts.append(Receipt(envelope.ticket, last - len(events), last))
+        return events

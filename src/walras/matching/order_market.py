@@ -1,0 +1,275 @@
+"""What the designs that take `order` commands share: checks, limits, fills, fees and cancels."""
+
+from collections import defaultdict
+from typing import Any, ClassVar, TypeVar
+
+from walras.matching.market import Market, Reject, State
+from walras.matching.orders import SIGN, LiveOrder, Trader
+from walras.matching.units import steps_on
+from walras.protocol import (
+    ZERO,
+    Accepted,
+    Amend,
+    Amended,
+    Cancel,
+    CancelAll,
+    Cancelled,
+    Fill,
+    Grant,
+    Grid,
+    Number,
+    OpenOrder,
+    Order,
+    OrderId,
+    Trade,
+    convert,
+)
+from walras.protocol.designs.book import OrderSettings
+
+S = TypeVar("S", bound=OrderSettings)
+
+MAX_SLICES = 10_000
+"""An iceberg is at most this many times its display, which bounds the work of one sweep."""
+
+_OPTIONS = ("expires", "display", "post_only", "stop", "min_qty", "stp")
+
+
+class OrderMarket(Market[S]):
+    """A design adds `on_order` and `on_amend`, and says where orders wait: `place`, `unplace`.
+
+    `on_order` is `check`, then the design's own refusals, then `accept`, then matching.
+    `on_amend` is `check_amend`, then `amend`.
+    """
+
+    options: ClassVar[frozenset[str]] = frozenset({"expires"})
+    """What an order may use, among `ioc`, `fok` and the optional fields of `Order`."""
+
+    def __init__(self, settings: S, opened: float = 0.0) -> None:
+        super().__init__(settings, opened)
+        self.tick, self.lot = Grid(settings.tick), Grid(settings.lot)
+        self.prices, self.quantities = self.tick.numbers, self.lot.numbers
+        self.ticks = steps_on(self.tick, "price", signed=settings.negative_prices)
+        self.lots = steps_on(self.lot, "quantity")
+        self.traders: dict[str, Trader] = defaultdict(Trader)
+        self.arrivals = 0
+        self._limited = bool(
+            settings.max_order_qty or settings.max_position or not settings.short_selling
+        )
+
+    def place(self, order: LiveOrder) -> None:
+        """Put an order from a snapshot back where it waits. They come in order of priority."""
+
+    def unplace(self, order: LiveOrder) -> None:
+        """Take a waiting order out of the design's own structures, since it is being cancelled."""
+
+    # An order's life.
+
+    def check(self, account: str, command: Order) -> LiveOrder:
+        """The order in ticks and lots. Changes nothing, and raises `Reject` if it breaks a rule."""
+        price = None if command.price is None else self.ticks[command.price]
+        lots = self.lots[command.qty]
+        order = LiveOrder(account, command.id, command.side, lots, price, self.arrivals + 1)
+        if (
+            command.tif != "gtc"
+            or command.post_only
+            or command.stp
+            or command.expires is not None
+            or not (command.display is command.stop is command.min_qty is None)
+        ):
+            self._check_options(order, command)
+        orders = self.traders[account].orders
+        if order.id in orders:
+            raise Reject("duplicate_id", f"You already have an open order {order.id!r}.")
+        if len(orders) >= self.settings.max_open_orders:
+            raise Reject("open_order_limit", f"You already have {len(orders)} open orders here.")
+        if self._limited:
+            self._check_limits(order, lots, lots)
+        return order
+
+    def accept(self, order: LiveOrder) -> None:
+        """Open an order that has passed every check."""
+        self.arrivals = order.arrival
+        trader = self.traders[order.account]
+        trader.orders[order.id] = order
+        trader.open_lots[order.side] += order.lots
+        if order.expires is not None:
+            self.timers.set(order.expires, "expiry", order.account, order.id)
+        qty = self.quantities[order.lots]
+        price = None if order.price is None else self.prices[order.price]
+        details = None if order.stop is None else self._details(order)
+        self.emit(Accepted, order.account, order.id, order.side, qty, price, details)
+
+    def check_amend(self, account: str, command: Amend) -> tuple[LiveOrder, int | None, int]:
+        """The order, with its new price and lots. Changes nothing."""
+        order = self.find(account, command.id)
+        if command.price is None and command.qty is None:
+            raise Reject("bad_amend", "An amendment needs a price, a quantity or both.")
+        price = order.price if command.price is None else self.ticks[command.price]
+        lots = order.lots if command.qty is None else self.lots[command.qty]
+        if lots > order.lots:
+            _check_slices(lots, order.display)
+            self._check_limits(order, lots, lots - order.lots)
+        return order, price, lots
+
+    def amend(self, order: LiveOrder, price: int | None, lots: int) -> None:
+        """Change an order's terms. A new price or a larger size loses its priority."""
+        if price != order.price or lots > order.lots:
+            self.requeue(order)
+        self.traders[order.account].open_lots[order.side] += lots - order.lots
+        order.price, order.lots = price, lots
+        limit = None if price is None else self.prices[price]
+        self.emit(Amended, order.account, order.id, self.quantities[lots], limit)
+
+    def requeue(self, order: LiveOrder) -> None:
+        """Give an order the lowest priority."""
+        self.arrivals = order.arrival = self.arrivals + 1
+
+    def fill(self, order: LiveOrder, lots: int, price: Number, *, maker: bool = False) -> None:
+        """Execute one side of a trade. The house can fill an order that it never opened."""
+        trader = self.traders[order.account]
+        trader.position += lots if order.side == "buy" else -lots
+        order.lots -= lots
+        if trader.orders.get(order.id) is order:
+            trader.open_lots[order.side] -= lots
+            if not order.lots:
+                del trader.orders[order.id]
+                if order.expires is not None:
+                    self.timers.cancel("expiry", order.account, order.id)
+        qty, left = self.quantities[lots], self.quantities[order.lots]
+        rate = self.settings.maker_fee if maker else self.settings.taker_fee
+        fee = abs(price) * qty * rate if rate else ZERO
+        self.emit(Fill, order.account, order.id, order.side, price, qty, left, fee, maker)
+
+    def trade(self, maker: LiveOrder, taker: LiveOrder, lots: int, price: Number) -> None:
+        """Execute both sides of a trade, and publish it."""
+        self.fill(maker, lots, price, maker=True)
+        self.fill(taker, lots, price)
+        self.emit(Trade, price, self.quantities[lots], taker.side)
+
+    def close(self, order: LiveOrder, reason: str) -> None:
+        """Cancel what remains of an order that waits nowhere."""
+        trader = self.traders[order.account]
+        del trader.orders[order.id]
+        trader.open_lots[order.side] -= order.lots
+        if order.expires is not None:
+            self.timers.cancel("expiry", order.account, order.id)
+        self.emit(Cancelled, order.account, order.id, self.quantities[order.lots], reason)
+        order.lots = 0
+
+    def withdraw(self, order: LiveOrder, reason: str) -> None:
+        """Cancel a waiting order."""
+        self.unplace(order)
+        self.close(order, reason)
+
+    def find(self, account: str, order_id: OrderId) -> LiveOrder:
+        try:
+            return self.traders[account].orders[order_id]
+        except KeyError:
+            raise Reject("unknown_order", f"You have no open order {order_id!r} here.") from None
+
+    def all_orders(self) -> list[LiveOrder]:
+        """Every open order, in order of priority."""
+        orders = [order for trader in self.traders.values() for order in trader.orders.values()]
+        return sorted(orders, key=lambda order: order.arrival)
+
+    # Commands and timers.
+
+    def on_cancel(self, account: str, command: Cancel) -> None:
+        self.withdraw(self.find(account, command.id), "requested")
+
+    def on_cancel_all(self, account: str, command: CancelAll) -> None:
+        for order in list(self.traders[account].orders.values()):
+            if order.lots:
+                self.withdraw(order, "requested")
+
+    def on_expiry_timer(self, account: str, order_id: OrderId) -> None:
+        self.withdraw(self.find(account, order_id), "expired")
+
+    def on_grant(self, account: str, command: Grant) -> None:
+        lots = self.lot.steps(command.positions.get(self.settings.symbol, ZERO))
+        if lots is None:
+            raise Reject("bad_qty", f"A position is a multiple of the lot, {self.lot.step}.")
+        self.traders[command.to].position += lots
+        super().on_grant(account, command)
+
+    def open_orders(self, account: str) -> list[OpenOrder]:
+        return [
+            OpenOrder(
+                order.id,
+                order.side,
+                self.quantities[order.lots],
+                None if order.price is None else self.prices[order.price],
+                self._details(order),
+            )
+            for order in self.traders[account].orders.values()
+        ]
+
+    def save(self) -> State:
+        traders = {
+            account: (str(trader.position), list(trader.orders.values()))
+            for account, trader in sorted(self.traders.items())
+            if trader.position or trader.orders
+        }
+        return super().save() | {"arrivals": self.arrivals, "traders": traders}
+
+    def load(self, state: State) -> None:
+        super().load(state)
+        self.arrivals = state["arrivals"]
+        for account, (position, orders) in state["traders"].items():
+            trader = self.traders[account]
+            trader.position = int(position)
+            for order in convert(orders, list[LiveOrder]):
+                trader.orders[order.id] = order
+                trader.open_lots[order.side] += order.lots
+        for order in self.all_orders():
+            self.place(order)
+
+    # Checks.
+
+    def _check_options(self, order: LiveOrder, command: Order) -> None:
+        used = [name for name in _OPTIONS if _is_set(getattr(command, name))]
+        for option in used + [tif for tif in ("ioc", "fok") if tif == command.tif]:
+            if option not in self.options:
+                raise Reject("unsupported", f"A {self.settings.design} market takes no `{option}`.")
+        immediate = command.tif in ("ioc", "fok")
+        if command.tif == "gtd" and command.expires is None:
+            raise Reject("bad_order", "A `gtd` order needs `expires`.")
+        if command.expires is not None and (immediate or command.expires <= self.now):
+            raise Reject("bad_order", "`expires` must lie ahead, on an order that can wait.")
+        if command.post_only and (immediate or command.price is None or command.stop is not None):
+            raise Reject("bad_order", "Only a plain limit order can be post-only.")
+        order.tif, order.expires = command.tif, command.expires
+        order.post_only, order.stp = command.post_only, command.stp
+        if command.stop is not None:
+            order.stop = self.ticks[command.stop]
+        if command.display is not None:
+            order.display = self.lots[command.display] if command.display else 0
+            _check_slices(order.lots, order.display)
+        if command.min_qty is not None:
+            order.min_lots = self.lots[command.min_qty]
+            if order.min_lots > order.lots:
+                raise Reject("bad_qty", "`min_qty` is above the order's quantity.")
+
+    def _check_limits(self, order: LiveOrder, lots: int, added: int) -> None:
+        """Position limits count open orders as filled, so that no fill can break them."""
+        settings, trader = self.settings, self.traders[order.account]
+        if settings.max_order_qty and self.quantities[lots] > settings.max_order_qty:
+            raise Reject("size_limit", f"An order is at most {settings.max_order_qty} here.")
+        reach = SIGN[order.side] * trader.position + trader.open_lots[order.side] + added
+        if settings.max_position and self.quantities[reach] > settings.max_position:
+            limit = settings.max_position
+            raise Reject("position_limit", f"Your orders could take your position past {limit}.")
+        if order.side == "sell" and reach > 0 and not settings.short_selling:
+            raise Reject("position_limit", "You can sell only what you hold here.")
+
+    def _details(self, order: LiveOrder) -> dict[str, Any] | None:
+        return None if order.stop is None else {"stop": str(self.prices[order.stop])}
+
+
+def _is_set(value: object) -> bool:
+    return value is not None and value is not False
+
+
+def _check_slices(lots: int, display: int | None) -> None:
+    if display and lots > display * MAX_SLICES:
+        raise Reject("bad_qty", f"An iceberg is at most {MAX_SLICES} times its display.")
