@@ -1,0 +1,63 @@
+"""The command line's root: it gathers the subcommands, and turns errors into exit statuses."""
+
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from walras import __version__
+from walras.files import InputError
+from walras.protocol.plugins import import_all, load_module
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Url = Annotated[str, typer.Option(envvar="WALRAS_URL", help="The address of a running exchange.")]
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+def fail(cause: object, status: int = 2) -> NoReturn:
+    """End with one message: status 2 for bad input, and 1 for a run that went wrong."""
+    print(f"walras: {cause}", file=sys.stderr)
+    raise SystemExit(status)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"walras {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    plugin: Annotated[
+        list[str] | None,
+        typer.Option(envvar="WALRAS_PLUGINS", help="A module or .py file that adds a design."),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Walras: an exchange simulator for comparing market designs."""
+    for source in plugin or []:
+        try:
+            load_module(source)
+        except (ImportError, SyntaxError) as error:
+            fail(f"Cannot load the plug-in {source}: {error}")
+
+
+def main() -> None:
+    import_all("walras.cli.commands")
+    try:
+        app(prog_name="walras")
+    except InputError as error:
+        fail(error)
+    except BrokenPipeError:
+        # Python flushes standard output at exit, which would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,45 @@
+"""An account's own record: open orders, cash and positions, kept from its private events."""
+
+from collections import defaultdict
+
+from walras.protocol import (
+    Accepted,
+    Balance,
+    Command,
+    OpenOrder,
+    OrderId,
+    PrivateEvent,
+    Rejected,
+)
+
+
+class Blotter:
+    """An order counts as open from the moment that it is sent, so a bot does not send it twice."""
+
+    def __init__(self) -> None:
+        self.balance = Balance()
+        self._open: dict[str, dict[OrderId, OpenOrder]] = defaultdict(dict)
+        self._sent: dict[str, dict[OrderId, OpenOrder]] = defaultdict(dict)
+
+    def open_orders(self, market: str) -> list[OpenOrder]:
+        return list((self._open[market] | self._sent[market]).values())
+
+    def sent(self, command: Command) -> None:
+        if command.creates_order:
+            order_id, side, qty, price = (getattr(command, name, None) for name in _TERMS)
+            assert order_id is not None
+            self._sent[command.market][order_id] = OpenOrder(order_id, side, qty, price)
+
+    def forget(self, command: Command) -> None:
+        """Stop waiting for a command's answer."""
+        if command.creates_order:
+            self._sent[command.market].pop(getattr(command, "id", ""), None)
+
+    def apply(self, event: PrivateEvent, instrument: str) -> None:
+        if isinstance(event, (Accepted, Rejected)) and event.id is not None:
+            self._sent[event.market].pop(event.id, None)
+        event.update(self._open[event.market])
+        self.balance.apply(event, instrument)
+
+
+_TERMS = ("id", "side", "qty", "price")

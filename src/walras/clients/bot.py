@@ -1,0 +1,210 @@
+"""The base class of every bot. The same bot runs live and in virtual time."""
+
+from collections.abc import Callable
+from random import Random
+from typing import Any
+
+from walras.clients.parameters import checked
+from walras.clients.seat import Seat
+from walras.clients.terms import amend_command, order_command
+from walras.protocol import (
+    ZERO,
+    Batch,
+    Book,
+    Cancel,
+    CancelAll,
+    Command,
+    Event,
+    Fill,
+    News,
+    Number,
+    Numeric,
+    OpenOrder,
+    OrderId,
+    Rejected,
+    Side,
+    Trade,
+)
+
+
+class Timer:
+    """A callback that has been scheduled."""
+
+    active = True
+
+    def cancel(self) -> None:
+        self.active = False
+
+
+class Bot:
+    """Override the `on_*` callbacks that you need, and act through the other methods.
+
+    Annotated class attributes are the bot's parameters, which a scenario or `--set` can change.
+    Use `self.now`, `self.after` and `self.rng`, never the wall clock or `random`: then a run in
+    virtual time depends on its seed alone.
+    """
+
+    market: str = ""
+    """The market that it watches. If none is given it watches them all."""
+
+    def __init__(self, **parameters: Any) -> None:
+        vars(self).update(checked(type(self), parameters))
+
+    def attach(self, seat: Seat, name: str, seed: int) -> None:
+        """Called by the driver, before `on_start`."""
+        self._seat = seat
+        self.name = name
+        self.rng = Random(f"{seed}/bot/{name}")
+
+    def watches(self) -> list[str]:
+        """The markets whose public events it gets."""
+        return [self.market] if self.market else list(self._seat.books)
+
+    # Callbacks.
+
+    def on_start(self) -> None:
+        """It is connected, and the books are loaded."""
+
+    def on_book(self, book: Book) -> None:
+        """A watched market's public state changed. Called once for changes that come together."""
+
+    def on_trade(self, trade: Trade) -> None:
+        """Anyone traded in a watched market."""
+
+    def on_batch(self, batch: Batch) -> None:
+        """A watched `call` or `flow` market held its auction."""
+
+    def on_news(self, news: News) -> None:
+        """The operator published news in a watched market."""
+
+    def on_value(self, instrument: str, value: float) -> None:
+        """A fundamental value changed."""
+
+    def on_fill(self, fill: Fill) -> None:
+        """One of its orders traded."""
+
+    def on_rejected(self, rejected: Rejected) -> None:
+        """One of its commands was refused. If this is not overridden, the driver logs it."""
+
+    def on_event(self, event: Event) -> None:
+        """Any of its own events, or any public event but `level` of a watched market."""
+
+    def on_stop(self) -> None:
+        """The run is ending."""
+
+    # What it can see.
+
+    @property
+    def now(self) -> float:
+        return self._seat.now
+
+    @property
+    def cash(self) -> Number:
+        return self._seat.blotter.balance.cash
+
+    def position(self, instrument: str = "") -> Number:
+        """By default, in the instrument of its own market."""
+        return self._seat.blotter.balance.positions.get(instrument or self.book().instrument, ZERO)
+
+    def book(self, market: str = "") -> Book:
+        """By default its own market, or else the first."""
+        books = self._seat.books
+        name = market or self.market or next(iter(books))
+        if name not in books:
+            raise LookupError(f"There is no market {name!r}, only {', '.join(books)}")
+        return books[name]
+
+    def open_orders(self, market: str = "") -> list[OpenOrder]:
+        """Its orders that are open, or sent and not yet answered."""
+        return self._seat.blotter.open_orders(market or self.book().market)
+
+    def value(self, instrument: str = "") -> float | None:
+        """The fundamental value, if the scenario gives the instrument one."""
+        return self._seat.value(instrument or self.book().instrument)
+
+    # What it can do.
+
+    def buy(self, market: str, qty: Numeric, price: Numeric | None = None, **terms: Any) -> OrderId:
+        """Send a buy order. `terms` are the other fields of `Order`, such as `tif="ioc"`."""
+        return self.order(market, "buy", qty, price, **terms)
+
+    def sell(
+        self, market: str, qty: Numeric, price: Numeric | None = None, **terms: Any
+    ) -> OrderId:
+        """Send a sell order."""
+        return self.order(market, "sell", qty, price, **terms)
+
+    def order(
+        self, market: str, side: Side, qty: Numeric, price: Numeric | None = None, **terms: Any
+    ) -> OrderId:
+        """Send an order. A price between ticks is rounded in the sender's favour."""
+        order_id: OrderId = terms.pop("id") if "id" in terms else self._seat.new_id()
+        settings = self.book(market).settings
+        self._seat.send(order_command(settings, order_id, side, qty, price, terms))
+        return order_id
+
+    def amend(
+        self, market: str, id: OrderId, *, price: Numeric | None = None, qty: Numeric | None = None
+    ) -> None:
+        """Change an order's price, its open quantity, or both."""
+        self._seat.send(amend_command(self.book(market).settings, id, price, qty))
+
+    def cancel(self, market: str, id: OrderId) -> None:
+        self._seat.send(Cancel(market, id))
+
+    def cancel_all(self, market: str = "") -> None:
+        self._seat.send(CancelAll(market or self.book().market))
+
+    def send(self, command: Command) -> None:
+        """Send any command. For one that creates an order, take its id from `new_id`."""
+        self._seat.send(command)
+
+    def new_id(self) -> OrderId:
+        return self._seat.new_id()
+
+    def after(self, seconds: float, callback: Callable[[], object]) -> Timer:
+        """Call back once."""
+        timer = Timer()
+        self._seat.call_at(self.now + max(seconds, 0), lambda: timer.active and callback())
+        return timer
+
+    def every(
+        self, seconds: float, callback: Callable[[], object], *, poisson: bool = False
+    ) -> Timer:
+        """Call back again and again: evenly, or at random with `seconds` as the mean gap."""
+        if not seconds > 0:
+            raise ValueError(f"The gap between calls must be above zero, not {seconds}")
+        timer, seat = Timer(), self._seat
+
+        def schedule() -> None:
+            gap = self.rng.expovariate(1 / seconds) if poisson else seconds
+            seat.call_at(seat.now + gap, ring)
+
+        def ring() -> None:
+            if timer.active:
+                schedule()
+                callback()
+
+        schedule()
+        return timer
+
+
+_CALLBACKS: dict[type[Event], str] = {
+    Trade: "on_trade",
+    Batch: "on_batch",
+    News: "on_news",
+    Fill: "on_fill",
+    Rejected: "on_rejected",
+}
+
+
+def deliver(bot: Bot, event: Event) -> None:
+    """Call the callbacks that an event is for. Drivers do not deliver `level` events."""
+    if callback := _CALLBACKS.get(type(event)):
+        getattr(bot, callback)(event)
+    bot.on_event(event)
+
+
+def overrides(bot: Bot, callback: str) -> bool:
+    """Whether a bot listens to a callback. A driver can skip the work for one that does not."""
+    return getattr(type(bot), callback) is not getattr(Bot, callback)

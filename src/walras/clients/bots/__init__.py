@@ -1,0 +1,1 @@
+"""The stock bots. Each registers its name with `@stock`."""

@@ -1,0 +1,56 @@
+"""What the stock bots share."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from walras.clients.bot import Bot
+from walras.protocol import Side
+
+Positive = Annotated[float, Meta(gt=0)]
+NonNegative = Annotated[float, Meta(ge=0)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+
+
+class PacedBot(Bot):
+    """Acts at random moments, `rate` times a second, unless its market is halted.
+
+    `price` is its guess where neither the market nor the scenario offers one. Its orders never
+    take its position past `max_position` by more than their own size.
+    """
+
+    rate: Positive = 1.0
+    size: Positive = 10.0
+    price: float = 100.0
+    max_position: Positive = 1000.0
+
+    def on_start(self) -> None:
+        self.market = self.book().market
+        self.every(1 / self.rate, self._wake, poisson=True)
+
+    def act(self) -> None:
+        """Take one turn."""
+
+    def market_price(self) -> float:
+        """The midpoint, or the last price, or the fundamental value, or `price`."""
+        book = self.book()
+        known = book.mid or book.last or self.value()
+        return self.price if known is None else float(known)
+
+    def fair_value(self) -> float:
+        """The fundamental value if there is one, and otherwise the market's price."""
+        value = self.value()
+        return self.market_price() if value is None else value
+
+    def has_room(self, side: Side) -> bool:
+        position = float(self.position())
+        return (position if side == "buy" else -position) < self.max_position
+
+    def draw_size(self) -> float:
+        """At least one lot, and `size` on average."""
+        lot = float(self.book().settings.lot)
+        return lot + self.rng.random() * max(2 * self.size - lot, 0)
+
+    def _wake(self) -> None:
+        if not self.book().halted:
+            self.act()

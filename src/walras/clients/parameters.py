@@ -1,0 +1,58 @@
+"""A bot's parameters: its annotated class attributes, set by name and checked by type."""
+
+import typing
+from difflib import get_close_matches
+from functools import cache
+from typing import Any, ClassVar
+
+from walras.protocol import Malformed, convert
+
+
+@cache
+def parameters(kind: type) -> dict[str, Any]:
+    """The types of a class's parameters, by name. An attribute with a default counts too."""
+    found: dict[str, Any] = {
+        name: float if type(default) is int else type(default)
+        for base in reversed(kind.__mro__)
+        for name, default in vars(base).items()
+        if type(default) in (bool, int, float, str)
+    }
+    found |= typing.get_type_hints(kind, include_extras=True)
+    return {
+        name: hint
+        for name, hint in found.items()
+        if not name.startswith("_") and typing.get_origin(hint) is not ClassVar
+    }
+
+
+def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
+    """`given`, each as its declared type. Raises `ValueError` for a bad name or value."""
+    known = parameters(kind)
+    values = {}
+    for name, value in given.items():
+        if name not in known:
+            close = get_close_matches(name, known, n=1)
+            hint = f"Did you mean `{close[0]}`?" if close else f"It has: {', '.join(known)}."
+            raise ValueError(f"{kind.__name__} has no parameter `{name}`. {hint}")
+        values[name] = _as_type(kind, name, value)
+    for name in known:
+        if name not in values and not hasattr(kind, name) and name in _declared(kind):
+            raise ValueError(f"{kind.__name__} needs the parameter `{name}`.")
+    return values
+
+
+def _as_type(kind: type, name: str, value: object) -> object:
+    hint = parameters(kind)[name]
+    if name not in _declared(kind) and type(value) is type(getattr(kind, name)):
+        return value
+    if isinstance(hint, type) and type(value) is hint:
+        return value
+    try:
+        return convert(value, hint)
+    except Malformed as error:
+        raise ValueError(f"{kind.__name__}, parameter `{name}`: {error}") from None
+
+
+@cache
+def _declared(kind: type) -> frozenset[str]:
+    return frozenset(typing.get_type_hints(kind))

@@ -1,0 +1,47 @@
+"""From the floats that strategies compute to commands on a market's grid."""
+
+from functools import lru_cache
+from typing import Any, Literal
+
+from walras.protocol import Amend, Grid, Number, Numeric, Order, OrderId, Settings, Side, number
+
+grid = lru_cache(maxsize=256)(Grid)
+
+
+def on_grid(value: Numeric, step: Number, toward: Literal["down", "up", "nearest"]) -> Number:
+    """`value`, rounded to a multiple of `step` unless it is one."""
+    steps = grid(step)
+    if not isinstance(value, float):
+        exact = value if type(value) is Number else number(value)
+        if steps.steps(exact) is not None:
+            return exact
+    return steps.snap(value, toward)
+
+
+def order_command(
+    settings: Settings,
+    order_id: OrderId,
+    side: Side,
+    qty: Numeric,
+    price: Numeric | None,
+    terms: dict[str, Any],
+) -> Order:
+    """Sizes are rounded down, and a limit price away from the other side."""
+    tick, lot = settings.tick, settings.lot
+    limit = None if price is None else on_grid(price, tick, "down" if side == "buy" else "up")
+    if terms:
+        for name, step in (("stop", tick), ("display", lot), ("min_qty", lot)):
+            if terms.get(name) is not None:
+                terms[name] = on_grid(terms[name], step, "nearest")
+    return Order(settings.name, order_id, side, on_grid(qty, lot, "down"), limit, **terms)
+
+
+def amend_command(
+    settings: Settings, order_id: OrderId, price: Numeric | None, qty: Numeric | None
+) -> Amend:
+    return Amend(
+        settings.name,
+        order_id,
+        None if price is None else on_grid(price, settings.tick, "nearest"),
+        None if qty is None else on_grid(qty, settings.lot, "down"),
+    )

@@ -1,0 +1,1 @@
+"""Virtual time, studies, comparisons and reports."""
