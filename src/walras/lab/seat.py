@@ -1,0 +1,108 @@
+"""A bot's seat in virtual time: its line to the exchange, with the line's delay."""
+
+import logging
+from collections.abc import Callable, Mapping
+from itertools import count
+from random import Random
+from typing import Any
+
+from walras.clients.blotter import Blotter
+from walras.clients.bot import Bot, deliver, overrides
+from walras.lab.agenda import Agenda, SimulationError
+from walras.protocol import Book, Command, Event, Fill, OrderId, PrivateEvent, Rejected
+
+log = logging.getLogger("walras.lab")
+
+LOGGED_REJECTIONS = 3
+
+
+class VirtualSeat:
+    """Commands reach the exchange in the order sent, after `latency` and a random extra."""
+
+    def __init__(
+        self,
+        name: str,
+        bot: Bot,
+        *,
+        agenda: Agenda,
+        books: Mapping[str, Book],
+        values: Mapping[str, float],
+        arrive: Callable[[tuple[str, Command]], object],
+        latency: float,
+        jitter: float,
+        seed: int,
+    ) -> None:
+        self.name, self.bot, self.books, self.latency = name, bot, books, latency
+        self.blotter = Blotter()
+        self.sent = 0
+        """How many commands the bot has sent."""
+        self.active = False
+        self._agenda, self._values, self._arrive = agenda, values, arrive
+        self._ids = count(1)
+        self._jitter = jitter
+        self._delays = Random(f"{seed}/jitter/{name}") if jitter else None
+        self._last_arrival = 0.0
+        self._hears_all = overrides(bot, "on_event")
+        self._hears_fills = overrides(bot, "on_fill")
+        self._rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
+
+    # What the bot calls.
+
+    @property
+    def now(self) -> float:
+        return self._agenda.now
+
+    def send(self, command: Command) -> None:
+        if command.market not in self.books:
+            raise LookupError(
+                f"There is no market {command.market!r}, only {', '.join(self.books)}"
+            )
+        self.sent += 1
+        self.blotter.sent(command)
+        arrival = self._agenda.now + self.latency
+        if self._delays:
+            arrival += self._jitter * self._delays.expovariate(1)
+            arrival = self._last_arrival = max(arrival, self._last_arrival)
+        # Whole nanoseconds, so that a sum of delays lands on the batch's instant, not beside it.
+        self._agenda.put(round(arrival * 1e9) / 1e9, self._arrive, (self.name, command))
+
+    def call_at(self, when: float, callback: Callable[[], object]) -> None:
+        self._agenda.put(when, self.call, callback)
+
+    def new_id(self) -> OrderId:
+        return next(self._ids)
+
+    def value(self, instrument: str) -> float | None:
+        return self._values.get(instrument)
+
+    # What the simulation calls.
+
+    def call(self, callback: Callable[..., object], *arguments: Any) -> None:
+        """Run some of the bot's code, if it has started and not stopped."""
+        if self.active:
+            try:
+                callback(*arguments)
+            except Exception as error:
+                where = f"Bot {self.name!r} failed at {self.now:.6f} s of virtual time"
+                raise SimulationError(f"{where}: {type(error).__name__}: {error}") from error
+
+    def receive(self, event: PrivateEvent, instrument: str) -> None:
+        self.blotter.apply(event, instrument)
+        if type(event) is Rejected:
+            self._log(event)
+            self.hear(event)
+        elif self._hears_all or (self._hears_fills and type(event) is Fill):
+            self.hear(event)
+
+    def hear(self, event: Event) -> None:
+        self.call(deliver, self.bot, event)
+
+    def _log(self, rejected: Rejected) -> None:
+        # A cancel that loses the race with a fill is part of trading, and not a mistake.
+        if self._rejections_to_log and rejected.code != "unknown_order":
+            self._rejections_to_log -= 1
+            log.warning(
+                "%s at %.6f s: %s refused its `%s`. %s%s",
+                *(self.name, rejected.t, rejected.market, rejected.command, rejected.reason),
+                "" if self._rejections_to_log else " Its further rejections are not logged.",
+            )

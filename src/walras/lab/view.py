@@ -1,0 +1,77 @@
+"""The exchange as it is seen from a distance."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from walras.clients.bot import overrides
+from walras.lab.seat import VirtualSeat
+from walras.protocol import Batch, Book, Event, Level, News, PrivateEvent, Trade
+
+_PUBLIC_CALLBACKS: dict[type[Event], str] = {Trade: "on_trade", Batch: "on_batch", News: "on_news"}
+
+
+class View:
+    """The books and values as they stood `latency` ago. All bots with that latency share one.
+
+    A bot costs nothing here for the events that it has no callback for.
+    """
+
+    def __init__(
+        self, latency: float, books: Mapping[str, Book], values: Mapping[str, float]
+    ) -> None:
+        self.latency = latency
+        self.books = {name: Book(book.settings, book.snapshot()) for name, book in books.items()}
+        self.values = dict(values)
+        self.seats: dict[str, VirtualSeat] = {}
+        self._watchers: dict[str, list[VirtualSeat]] = defaultdict(list)
+        self._book_listeners: dict[str, list[VirtualSeat]] = defaultdict(list)
+        self._value_listeners: list[VirtualSeat] = []
+        self._listeners: dict[tuple[str, type[Event]], list[VirtualSeat]] = {}
+
+    def subscribe(self, seat: VirtualSeat) -> None:
+        for market in seat.bot.watches():
+            seat.bot.book(market)  # Raises if there is none of that name.
+            self._watchers[market].append(seat)
+            if overrides(seat.bot, "on_book"):
+                self._book_listeners[market].append(seat)
+        if overrides(seat.bot, "on_value"):
+            self._value_listeners.append(seat)
+        self._listeners.clear()
+
+    def show(self, events: list[Event]) -> None:
+        """Deliver the events of one command or one timer."""
+        books = self.books
+        changed: dict[str, Book] = {}
+        for event in events:
+            book = books[event.market]
+            if isinstance(event, PrivateEvent):
+                book.seq = event.seq
+                if seat := self.seats.get(event.account):
+                    seat.receive(event, book.instrument)
+                continue
+            book.apply(event)
+            changed[event.market] = book
+            if type(event) is not Level:
+                for seat in self._listeners_to(event):
+                    seat.hear(event)
+        if self._book_listeners:
+            for market, book in changed.items():
+                for seat in self._book_listeners.get(market, ()):
+                    seat.call(seat.bot.on_book, book)
+
+    def show_value(self, change: tuple[str, float]) -> None:
+        instrument, value = change
+        self.values[instrument] = value
+        for seat in self._value_listeners:
+            seat.call(seat.bot.on_value, instrument, value)
+
+    def _listeners_to(self, event: Event) -> list[VirtualSeat]:
+        key = event.market, type(event)
+        if key not in self._listeners:
+            callback = _PUBLIC_CALLBACKS.get(type(event), "on_event")
+            self._listeners[key] = [
+                seat
+                for seat in self._watchers[event.market]
+                if overrides(seat.bot, callback) or overrides(seat.bot, "on_event")
+            ]
+        return self._listeners[key]
