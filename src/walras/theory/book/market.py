@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from walras.theory.checks import (
+    LARGEST,
+    SMALLEST,
     require,
     require_finite,
     require_not_negative,
@@ -34,12 +36,14 @@ class Market:
 
     def __post_init__(self) -> None:
         require_finite(high=self.high, low=self.low)
-        require(self.high > self.low, f"high ({self.high}) must be above low ({self.low}).")
+        require(
+            self.high - self.low >= SMALLEST, f"high ({self.high}) must be above low ({self.low})."
+        )
         require_positive(waiting_cost=self.waiting_cost, patient=self.patient)
         require_not_negative(impatient=self.impatient)
         require(len(self.larger) < MAX_UNITS, f"larger must list fewer than {MAX_UNITS} rates.")
         for rate in self.larger:
-            require(0 < rate < float("inf"), f"larger must list rates above 0, not {rate}.")
+            require(0 < rate <= LARGEST, f"larger must list finite rates above 0, not {rate}.")
 
     @property
     def order_rates(self) -> tuple[float, ...]:

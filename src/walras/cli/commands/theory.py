@@ -1,0 +1,104 @@
+"""`walras theory`. A model's keys and defaults are the parameters of its `summarise`."""
+
+import inspect
+import json
+from collections.abc import Callable, Collection, Mapping, Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from walras.cli.app import JsonFlag, app, fail
+from walras.theory import ParameterError
+from walras.theory.summary import Cell, Summary
+
+MODELS = ("workup", "specialist", "cds", "book")
+MAX_ROWS = 60
+
+READERS: dict[object, tuple[Callable[[str], Any], str]] = {
+    float: (float, "a number"),
+    int: (int, "a whole number"),
+    str: (str, "a name"),
+    bool: (lambda text: {"true": True, "false": False}[text.lower()], "true or false"),
+    tuple[float, ...]: (
+        lambda text: tuple(map(float, text.split(","))) if text else (),
+        "numbers separated by commas",
+    ),
+}
+
+
+@app.command()
+def theory(
+    name: Annotated[str, typer.Argument(help="workup, specialist, cds or book.")],
+    settings: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="KEY=VALUE", help="Run with none to see every key and its default."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Print a paper's equilibrium. Keys default to the paper's own example."""
+    _require_known("model", name, MODELS)
+    summarise = import_module(f"walras.theory.{name}.summary").summarise
+    parameters = _read_settings(settings or [], inspect.signature(summarise).parameters)
+    try:
+        summary: Summary = summarise(**parameters)
+    except ParameterError as error:
+        fail(error)
+    if as_json:
+        print(json.dumps({**summary.flat(), "parameters": parameters}, allow_nan=False))
+    else:
+        _print_summary(name, parameters, summary)
+
+
+def _require_known(kind: str, word: str, known: Collection[str]) -> None:
+    if word not in known:
+        close = get_close_matches(word.lower(), known, n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        fail(f"There is no {kind} {word!r}.{hint} The {kind}s are {', '.join(known)}.")
+
+
+def _read_settings(settings: list[str], keys: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
+    given = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals:
+            fail(f"Write each setting as key=value, not {setting!r}.")
+        _require_known("key", key, keys)
+        if key in given:
+            fail(f"{key} is given twice.")
+        read, expected = READERS[keys[key].annotation]
+        try:
+            given[key] = read(text)
+        except (KeyError, ValueError):
+            fail(f"{key} must be {expected}, not {text!r}.")
+    return {key: given.get(key, parameter.default) for key, parameter in keys.items()}
+
+
+def _print_summary(name: str, parameters: Mapping[str, Any], summary: Summary) -> None:
+    print(name, *(f"{key}={_text(value)}" for key, value in parameters.items()), end="\n\n")
+    _print_rows([[key, _text(value)] for key, value in summary.figures.items()])
+    for table in summary.tables:
+        rows = [list(map(_text, row)) for row in zip(*table.values(), strict=True)]
+        left_out = len(rows) - MAX_ROWS
+        if left_out > 0:
+            rows[MAX_ROWS // 2 : -MAX_ROWS // 2] = [["..."] * len(table)]
+        print()
+        _print_rows([list(table), *rows])
+        if left_out > 0:
+            print(f"({left_out} rows left out: --json gives them all)")
+
+
+def _print_rows(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _text(value: Cell | tuple[float, ...]) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_text, value))
+    if isinstance(value, float):
+        # Six decimals keep a price's ticks, which six significant digits would not.
+        return f"{value:.6g}" if abs(value) < 1 else f"{round(value, 6):.15g}"
+    return str(value).lower()
