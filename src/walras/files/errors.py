@@ -9,9 +9,13 @@ class InputError(ValueError):
     def __init__(
         self, path: Path | str, cause: str, line: int | None = None, column: str | int | None = None
     ) -> None:
-        place = [str(path)]
-        if line is not None:
-            place.append(f"line {line}")
-        if column is not None:
-            place.append(f"column {column}")
-        super().__init__(f"{', '.join(place)}: {cause}")
+        super().__init__(path, cause, line, column)
+        self.path, self.cause, self.line, self.column = path, cause, line, column
+
+    def __str__(self) -> str:
+        place = [str(self.path)]
+        if self.line is not None:
+            place.append(f"line {self.line}")
+        if self.column is not None:
+            place.append(f"column {self.column}")
+        return f"{', '.join(place)}: {self.cause}"

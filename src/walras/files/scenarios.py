@@ -1,44 +1,134 @@
 """Reading a scenario."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import asdict, replace
+
+from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
-from walras.protocol import BotSpec, Malformed, Scenario, convert
+from walras.files.words import quoted, suggestion
+from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
 from walras.protocol.plugins import load_module
+from walras.protocol.scenario import ScenarioOf
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 
+_LISTS = ("markets", "bots", "schedule")
+
+
+def built_in_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
+
 
 def read_scenario(source: Path | str = "default") -> Scenario:
-    """Read a TOML file, or a built-in scenario by its name. Imports the scenario's plug-ins."""
-    path = Path(source)
-    if not path.is_file() and (BUILT_IN / f"{source}.toml").is_file():
-        path = BUILT_IN / f"{source}.toml"
+    """Read a TOML file, or a built-in scenario by its name. Imports the scenario's plug-ins.
+
+    In the result, each market comes after the one that it follows.
+    """
+    document = read_toml(_find(source))
+    table = document.table(ScenarioOf.__struct_fields__)
+    table["plugins"] = [_plugin(entry) for entry in _entries(document, table, "plugins")]
+    markets, bots, schedule = (_entries(document, table, key) for key in _LISTS)
+    rest = document.part(table | {"markets": []}).convert(Scenario)
+    if not markets:
+        raise document.error("A scenario needs at least one [[markets]] table.")
+    settings = _markets(markets)
+    names = [market.name for market in settings]
+    fields: dict[str, Any] = asdict(rest) | {
+        "markets": settings,
+        "bots": [_bot(entry, names) for entry in bots],
+        "schedule": [_scheduled(entry, names) for entry in schedule],
+    }
     try:
-        table = tomllib.loads(path.read_text("utf-8-sig"))
-        table["plugins"] = [_beside(path, plugin) for plugin in table.get("plugins", [])]
-        for plugin in table["plugins"]:
-            load_module(plugin)
-        table["bots"] = [_bot(path, bot) for bot in table.get("bots", [])]
-        table["schedule"] = [_scheduled(entry) for entry in table.get("schedule", [])]
-        return convert(table, Scenario)
-    except (OSError, ImportError, tomllib.TOMLDecodeError, Malformed) as error:
-        raise InputError(path, str(error)) from None
+        return Scenario(**fields)
+    except ValueError as error:
+        raise document.error(f"{error}.") from None
+
+
+def _find(source: Path | str) -> Path:
+    path, built_in = Path(source), built_in_scenarios()
+    if not path.is_file() and str(source) in built_in:
+        return built_in[str(source)]
+    if built_in and path.stem == str(source) and not path.exists():
+        cause = f"There is no such file or built-in scenario. {suggestion(path.stem, built_in)}"
+        raise InputError(path, cause)
+    return path
+
+
+def _entries(document: Document, table: dict[str, Any], key: str) -> list[Document]:
+    """Take a list out of the scenario's table."""
+    entries = table.pop(key, [])
+    if not isinstance(entries, list):
+        hint = f" Each entry starts with [[{key}]]." if isinstance(entries, dict) else ""
+        raise document.error(f"Expected a list.{hint}", key)
+    return [document.part(entry, key, index) for index, entry in enumerate(entries)]
+
+
+def _plugin(entry: Document) -> str:
+    source = _beside(entry.path, entry.convert(str))
+    try:
+        load_module(source)
+    except Exception as error:  # A plug-in is the user's code, and can raise anything.
+        raise entry.error(f"Cannot load it: {type(error).__name__}: {error}") from None
+    return source
 
 
 def _beside(scenario: Path, source: str) -> str:
     """A Python file that a scenario names is looked for in the scenario's own folder."""
-    file, suffix, name = source.partition(".py")
-    is_file = suffix and (not name or name.startswith(":"))
-    return f"{scenario.resolve().parent / file}.py{name}" if is_file else source
+    file, colon, name = source.rpartition(":") if ".py:" in source else (source, "", "")
+    return f"{scenario.resolve().parent / file}{colon}{name}" if file.endswith(".py") else source
 
 
-def _bot(scenario: Path, table: dict[str, Any]) -> dict[str, Any]:
+def _markets(entries: list[Document]) -> list[Settings]:
+    by_name: dict[str, Settings] = {}
+    for entry in entries:
+        market = entry.convert(Settings)
+        if by_name.setdefault(market.name, market) is not market:
+            raise entry.error(f"Two markets are named {quoted(market.name)}.", "name")
+    for entry, market in zip(entries, by_name.values(), strict=True):
+        _check_market(entry, "reference", market.follows, list(by_name))
+    ordered: dict[str, Settings] = {}
+    for entry, market in zip(entries, by_name.values(), strict=True):
+        chain = [market.name]
+        while follows := by_name[chain[-1]].follows:
+            if follows in chain:
+                circle = " → ".join([*chain, follows])
+                raise entry.error(f"Markets follow each other in a circle: {circle}.", "reference")
+            chain.append(follows)
+        ordered |= {name: by_name[name] for name in reversed(chain)}
+    return list(ordered.values())
+
+
+def _bot(entry: Document, markets: list[str]) -> BotSpec:
+    table = entry.table([*BotSpec.__struct_fields__, "market"])
     own = {key: table.pop(key) for key in BotSpec.__struct_fields__ if key in table}
-    return own | {"kind": _beside(scenario, own["kind"]), "params": own.get("params", {}) | table}
+    spec = entry.part(own).convert(BotSpec)
+    params = entry.part(table).convert(dict[str, Any])
+    if twice := spec.params.keys() & params.keys():
+        raise entry.error("The key appears twice, here and in `params`.", min(twice))
+    params = spec.params | params
+    _check_market(entry, "market", params.get("market"), markets)
+    if ":" in spec.kind:
+        return replace(spec, kind=_beside(entry.path, spec.kind), params=params)
+    # The names of stock bots and of their parameters are in lower case. A user's need not be.
+    params = entry.part(params).table(map(_snake_case, params))
+    return replace(spec, kind=spec.kind.lower(), params=params)
 
 
-def _scheduled(table: dict[str, Any]) -> dict[str, Any]:
-    return {"at": table.pop("at", 0), "command": table}
+def _snake_case(key: str) -> str:
+    return "_".join(key.lower().replace("-", " ").split())
+
+
+def _scheduled(entry: Document, markets: list[str]) -> Scheduled[Command]:
+    table = entry.table(["at"])
+    at = entry.part(table.pop("at", 0), "at").convert(Duration)
+    command = entry.part(table).convert(Command)
+    _check_market(entry, "market", command.market, markets)
+    return Scheduled(at, command)
+
+
+def _check_market(entry: Document, key: str, name: object, markets: list[str]) -> None:
+    if name is not None and name not in markets:
+        cause = f"There is no market {quoted(name)}. {suggestion(str(name), markets)}"
+        raise entry.error(cause, key)

@@ -1,12 +1,16 @@
 """Reading a script: markets, commands and the passing of time, one JSON object a line."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 
+from msgspec import Meta, Struct
+
+from walras.files.documents import Document, read_json_lines
 from walras.files.errors import InputError
-from walras.protocol import Command, Settings, convert
+from walras.files.words import fold, quoted, suggestion
+from walras.protocol import HOUSE_ACCOUNTS, OPERATOR, SYSTEM, Command, Instant, Settings
+from walras.protocol.messages import FAMILIES
 
 
 class Step(NamedTuple):
@@ -18,23 +22,52 @@ class Step(NamedTuple):
     action: Settings | Command | None
 
 
+class _Stamp(Struct, forbid_unknown_fields=True):
+    t: Instant
+
+
+class _Sender(Struct):
+    account: Annotated[str, Meta(min_length=1, max_length=64)]
+
+
 def read_script(path: Path) -> Iterator[Step]:
-    now = 0.0
-    for number, text in enumerate(path.read_text("utf-8-sig").splitlines(), 1):
-        if not text.strip():
-            continue
-        try:
-            fields = json.loads(text)
-            t = fields.pop("t", now)
-            if t < now:
-                raise ValueError(f"`t` goes back from {now} to {t}")
-            now = float(t)
-            if fields["type"] == "time":
-                yield Step(number, now, "", None)
-            elif fields["type"] == "market":
-                del fields["type"]
-                yield Step(number, now, "", convert(fields, Settings))
-            else:
-                yield Step(number, now, fields.pop("account"), convert(fields, Command))
-        except (ValueError, KeyError) as error:
-            raise InputError(path, str(error), number) from None
+    """A script's steps, as they stream. Raises `InputError` at the first line that is bad."""
+    step = None
+    for document in read_json_lines(path):
+        step = _step(document, step.t if step else 0.0)
+        yield step
+    if step is None:
+        raise InputError(path, "The file is empty.")
+
+
+def _step(document: Document, now: float) -> Step:
+    line = document.locate(()) or 0
+    fields = document.table(["type", "t", "account"])
+    t = document.part({"t": fields.pop("t", now)}).convert(_Stamp).t
+    if t < now:
+        raise document.error(f"Time goes back, from {now} to {t}.", "t")
+    kind = _line_type(document, fields.pop("type", None))
+    if kind == "time":
+        document.part(fields | {"t": t}).convert(_Stamp)
+        return Step(line, t, "", None)
+    if kind == "market":
+        return Step(line, t, "", document.part(fields).convert(Settings))
+    sender = {"account": fields.pop("account")} if "account" in fields else {}
+    command = document.part(fields | {"type": kind}).convert(cast(Any, FAMILIES[Command][kind]))
+    if command.sender:
+        sender.setdefault("account", command.sender)
+    account = document.part(sender).convert(_Sender).account
+    if account in HOUSE_ACCOUNTS - {OPERATOR, SYSTEM}:
+        raise document.error(f"{quoted(account)} is one of the exchange's own.", "account")
+    return Step(line, t, account, command)
+
+
+def _line_type(document: Document, written: object) -> str:
+    known = ["market", *FAMILIES[Command]]
+    if written is None:
+        raise document.error(f"Missing the key `type`. {suggestion('', known)}")
+    for kind in known:
+        if written == kind or fold(str(written)) == kind.replace("_", ""):
+            return kind
+    cause = f"Unknown value {quoted(written)}. {suggestion(str(written), known)}"
+    raise document.error(cause, "type")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from walras.files import InputError, read_script
+from walras.files import InputError, read_script, suggestion
 from walras.lab.solver import solve
 from walras.matching import Exchange
 from walras.protocol import Event, Settings
@@ -13,14 +13,19 @@ def run_script(path: Path) -> Iterator[Event]:
     """The events that a script's lines cause. Raises `InputError` at a line that is bad."""
     exchange = Exchange(solve)
     for line, t, account, action in read_script(path):
+        # One instant at a time, so that a long wait's batches stream instead of piling up.
+        while exchange.due <= t:
+            yield from exchange.advance(exchange.due)
         if action is None:
-            yield from exchange.advance(t)
-        elif isinstance(action, Settings):
-            try:
-                yield from exchange.open(action, t)
-            except ValueError as error:
-                raise InputError(path, str(error), line) from None
-        elif action.market not in exchange.engines:
-            raise InputError(path, f"No line above opens a market {action.market!r}", line)
-        else:
+            continue
+        named = action.follows if isinstance(action, Settings) else action.market
+        if named and named not in exchange.engines:
+            hint = suggestion(named, exchange.engines) if exchange.engines else ""
+            raise InputError(path, f"No line above opens a market {named!r}. {hint}".strip(), line)
+        if not isinstance(action, Settings):
             yield from exchange.submit(t, account, action)
+            continue
+        try:
+            yield from exchange.open(action, t)
+        except ValueError as error:
+            raise InputError(path, f"{error}.", line) from None

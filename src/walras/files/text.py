@@ -1,0 +1,117 @@
+"""Bytes to text: compression, encoding and line endings."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from walras.files.errors import InputError
+
+MAX_LINE = 1 << 24
+"""The most characters in one line of a file that streams."""
+
+_GZIP = b"\x1f\x8b"
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it with `zstd -d`",
+    b"\xfd7zXZ": "compressed with xz. Unpack it with `xz -d`",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
+    b"%PDF-": "a PDF document. Save its content as text",
+    b"{\\rtf": "rich text. Save it as plain text",
+}
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+
+Progress = Callable[[int], None]
+"""Is told how many bytes of the file on disk have been read."""
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error("walras.cp1252", _as_windows_1252)
+
+
+def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
+    """A file's lines, each ending in `\\n` except perhaps the last, in constant memory."""
+    with _open(path) as (text, disk):
+        reports = progress if disk.seekable() else None
+        number = 0
+        while line := text.readline(MAX_LINE):
+            number += 1
+            if len(line) == MAX_LINE:
+                raise InputError(path, f"The line has over {MAX_LINE:,} characters.", number)
+            if reports and number % 256 == 0:
+                reports(disk.tell())
+            yield (
+                line
+                if line.isascii() and line.rstrip("\n").isprintable()
+                else _clean(path, line, number)
+            )
+
+
+def read_text(path: Path) -> str:
+    """A whole file, decoded as `read_lines` does it."""
+    with _open(path) as (text, _):
+        return _clean(path, text.read(), 1)
+
+
+def _clean(path: Path, text: str, first_line: int) -> str:
+    if control := _CONTROL.search(text):
+        line = first_line + text.count("\n", 0, control.start())
+        raise InputError(path, "This is binary data, not text.", line)
+    return _INVISIBLE.sub("", text)
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, io.BufferedReader]]:
+    """The text, and the file beneath it. Nothing seeks, so a pipe can be read too."""
+    try:
+        with path.open("rb") as disk:
+            data = gzip.GzipFile(fileobj=disk) if disk.peek().startswith(_GZIP) else disk
+            encoding = _encoding(path, data.peek(8))
+            errors = "walras.cp1252" if encoding == "utf-8" else "strict"
+            with io.TextIOWrapper(data, encoding, errors) as text:
+                yield text, disk
+    except FileNotFoundError:
+        raise InputError(path, "There is no such file.") from None
+    except IsADirectoryError:
+        raise InputError(path, "This is a folder, not a file.") from None
+    except EOFError:
+        raise InputError(path, "The gzip file is cut short.") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(path, f"The gzip file is damaged: {error}.") from None
+    except UnicodeError:
+        cause = "This is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        raise InputError(path, cause) from None
+    except OSError as error:
+        raise InputError(path, f"Cannot read it: {error.strerror or error}.") from None
+
+
+def _encoding(path: Path, start: bytes) -> str:
+    for magic, what in _OTHER_FORMATS.items():
+        if start.startswith(magic):
+            raise InputError(path, f"This is {what}.")
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows by the zero beside each Latin character.
+    zeros = [byte == 0 for byte in start[:4]]
+    if zeros == [False, True, False, True]:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False, True, False] else "utf-8"

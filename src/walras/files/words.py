@@ -1,0 +1,45 @@
+"""Words as people type them: in any letter case, under other names, or misspelt."""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from walras.protocol import Side
+
+SIDES: dict[str, Side] = {
+    **dict.fromkeys(("buy", "bid", "b"), "buy"),
+    **dict.fromkeys(("sell", "ask", "offer", "s", "a"), "sell"),
+}
+
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+_MAX_LISTED = 20
+_MAX_QUOTED = 40
+
+
+def fold(word: str) -> str:
+    """What `Post Only`, `post-only` and `postOnly` have in common with `post_only`."""
+    return _NOT_A_LETTER.sub("", word).casefold()
+
+
+def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` is most likely a misspelling of."""
+    spellings = {fold(each): each for each in known}
+    close = get_close_matches(fold(word), spellings, n=1, cutoff=cutoff)
+    return spellings[close[0]] if close else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that follows a complaint about `word`: what was meant, or else the choices."""
+    choices = list(known)
+    if close := closest(word, choices):
+        return f"Did you mean `{close}`?"
+    if not choices:
+        return "There is none to choose from."
+    more = ", …" if len(choices) > _MAX_LISTED else ""
+    return f"The choices are: {', '.join(choices[:_MAX_LISTED])}{more}."
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= _MAX_QUOTED else text[:_MAX_QUOTED] + "…")
