@@ -1,0 +1,155 @@
+"""A flow market's open orders, in columns."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from walras.matching.flow.steps import Steps
+from walras.matching.flow.terms import NO_TOTAL, Terms
+from walras.matching.market import State
+from walras.protocol import OrderId
+from walras.protocol.designs.flow import FLOAT, INDEX
+
+_WHOLE = "<i8"
+_BY_ORDER = {
+    "serial": _WHOLE,
+    "owner": "<i4",
+    "size": INDEX,
+    "p_low": FLOAT,
+    "p_high": FLOAT,
+    "rate": _WHOLE,
+    "left": _WHOLE,
+    "id": "O",
+}
+_BY_LEG = {"column": INDEX, "weight": FLOAT}
+
+
+class OrderTable:
+    """`table["rate"]` is a column with a row for each order, and `table["weight"]` for each leg.
+
+    Changes gather beside the columns at O(1) each, and `merge` takes them in with a few array
+    copies. Rows move, so an order is known by its serial number, by which they are sorted.
+    """
+
+    def __init__(self) -> None:
+        self.accounts: list[str] = []
+        """By the number in the column `owner`."""
+        self.starts = np.zeros(1, np.int64)
+        """Row `i` has the legs from `starts[i]` up to `starts[i + 1]`."""
+        self.count = 0
+        self.legs = 0
+        self._columns = {name: np.empty(0, kind) for name, kind in (_BY_ORDER | _BY_LEG).items()}
+        self._owners: dict[str, int] = {}
+        self._serials: dict[str, dict[OrderId, int]] = {}
+        self._next_serial = 0
+        self._added: dict[int, tuple[int, OrderId, Terms]] = {}
+        self._removed: list[int] = []
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def ids(self, account: str) -> Collection[OrderId]:
+        return self._serials.get(account, ())
+
+    def terms(self, account: str, order_id: OrderId) -> Terms:
+        serial = self._serials[account][order_id]
+        if serial in self._added:
+            return self._added[serial][2]
+        row = self._row(serial)
+        legs = slice(self.starts.item(row), self.starts.item(row + 1))
+        weights = zip(self["column"][legs].tolist(), self["weight"][legs].tolist(), strict=True)
+        numbers = [self[name].item(row) for name in ("p_low", "p_high", "rate", "left")]
+        return Terms(dict(weights), *numbers)
+
+    def add(self, account: str, order_id: OrderId, terms: Terms) -> None:
+        if account not in self._owners:
+            self._enrol(account)
+        self._serials[account][order_id] = self._next_serial
+        self._added[self._next_serial] = (self._owners[account], order_id, terms)
+        self._next_serial += 1
+        self.count += 1
+        self.legs += len(terms.weights)
+
+    def remove(self, account: str, order_id: OrderId) -> None:
+        serial = self._serials[account].pop(order_id)
+        self.count -= 1
+        if serial in self._added:
+            self.legs -= len(self._added.pop(serial)[2].weights)
+        else:
+            self.legs -= self["size"].item(self._row(serial))
+            self._removed.append(serial)
+
+    def most(self) -> Steps:
+        """What each order can buy in one batch: its rate, or the rest of its total."""
+        rate, left = self["rate"], self["left"]
+        return np.where(left == NO_TOTAL, rate, np.minimum(rate, left))
+
+    def merge(self) -> None:
+        """Bring the columns up to date."""
+        if not (self._added or self._removed):
+            return
+        columns = self._columns
+        if self._removed:
+            rows = np.ones(len(self["serial"]), bool)
+            rows[self["serial"].searchsorted(self._removed)] = False
+            legs = rows.repeat(self["size"])
+            for name, column in columns.items():
+                columns[name] = column[legs if name in _BY_LEG else rows]
+        if self._added:
+            for name, values in self._added_columns().items():
+                column = columns[name]
+                columns[name] = np.concatenate([column, np.array(values, column.dtype)])
+        self._added, self._removed = {}, []
+        self._find_starts()
+
+    def save(self) -> State:
+        self.merge()
+        columns = {
+            name: column.tolist() if name == "id" else column.tobytes()
+            for name, column in self._columns.items()
+        }
+        return {"accounts": self.accounts, "next_serial": self._next_serial, "columns": columns}
+
+    def load(self, state: State) -> None:
+        for name, kind in (_BY_ORDER | _BY_LEG).items():
+            saved = state["columns"][name]
+            self._columns[name] = np.array(
+                saved if name == "id" else np.frombuffer(saved, kind), kind
+            )
+        for account in state["accounts"]:
+            self._enrol(account)
+        keys = (self[name].tolist() for name in ("owner", "id", "serial"))
+        for owner, order_id, serial in zip(*keys, strict=True):
+            self._serials[self.accounts[owner]][order_id] = serial
+        self._next_serial = state["next_serial"]
+        self.count, self.legs = len(self["serial"]), len(self["weight"])
+        self._find_starts()
+
+    def _enrol(self, account: str) -> None:
+        self._owners[account] = len(self.accounts)
+        self.accounts.append(account)
+        self._serials[account] = {}
+
+    def _row(self, serial: int) -> int:
+        return int(self["serial"].searchsorted(serial))
+
+    def _find_starts(self) -> None:
+        self.starts = np.zeros(len(self["size"]) + 1, np.int64)
+        np.cumsum(self["size"], out=self.starts[1:])
+
+    def _added_columns(self) -> dict[str, Any]:
+        owners, ids, terms = zip(*self._added.values(), strict=True)
+        return {
+            "serial": list(self._added),
+            "owner": owners,
+            "id": ids,
+            "size": [len(each.weights) for each in terms],
+            "p_low": [each.p_low for each in terms],
+            "p_high": [each.p_high for each in terms],
+            "rate": [each.rate for each in terms],
+            "left": [each.left for each in terms],
+            "column": [column for each in terms for column in each.weights],
+            "weight": [weight for each in terms for weight in each.weights.values()],
+        }
