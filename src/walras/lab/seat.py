@@ -1,8 +1,10 @@
 """A bot's seat in virtual time: its line to the exchange, with the line's delay."""
 
 import logging
+import traceback
 from collections.abc import Callable, Mapping
 from itertools import count
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -84,7 +86,8 @@ class VirtualSeat:
                 callback(*arguments)
             except Exception as error:
                 where = f"Bot {self.name!r} failed at {self.now:.6f} s of virtual time"
-                raise SimulationError(f"{where}: {type(error).__name__}: {error}") from error
+                cause = f"{type(error).__name__}: {error}"
+                raise SimulationError(f"{where}{_place(error)}: {cause}") from error
 
     def receive(self, event: PrivateEvent, instrument: str) -> None:
         self.blotter.apply(event, instrument)
@@ -106,3 +109,13 @@ class VirtualSeat:
                 *(self.name, rejected.t, rejected.market, rejected.command, rejected.reason),
                 "" if self._rejections_to_log else " Its further rejections are not logged.",
             )
+
+
+def _place(error: Exception) -> str:
+    """The innermost line that is the user's own, if any is."""
+    package = Path(__file__).parents[1]
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        if not path.is_relative_to(package) and "site-packages" not in path.parts:
+            return f", in {path.name}, line {frame.lineno}"
+    return ""

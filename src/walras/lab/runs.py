@@ -1,0 +1,150 @@
+"""Whole runs and what they leave behind: tables, a summary and a report."""
+
+import json
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from walras.clients import Bot
+from walras.files import InputError, read_scenario
+from walras.lab.report.run import run_report
+from walras.lab.simulation import Simulation
+from walras.lab.tables import Recorder, Tables, summarise
+from walras.lab.tables.recorder import CHUNK
+from walras.protocol import Balance, Event, Scenario, Settings, convert
+
+Seated = Bot | tuple[Bot, float] | tuple[Bot, float, float]
+"""A bot, alone or with its latency and jitter."""
+
+
+@dataclass
+class Result:
+    """`tables` gives each table by name, as a `pyarrow.Table`. `accounts` are exact."""
+
+    digest: str
+    commands: int | None
+    """How many commands the bots sent. A recorded run does not know."""
+    summary: dict[str, Any] = field(repr=False)
+    accounts: dict[str, Balance] = field(repr=False)
+    tables: Tables
+
+    def write_report(self, path: Path | str) -> None:
+        """One HTML file, which needs no network."""
+        run_report(self.summary, self.tables).write(Path(path))
+
+    def save(self) -> None:
+        """Put `summary.json` and `report.html` beside the tables."""
+        folder = self.tables.folder
+        (folder / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
+        self.write_report(folder / "report.html")
+
+
+def as_scenario(source: Scenario | Mapping[str, Any] | Path | str) -> Scenario:
+    """A scenario from a file, a built-in name or plain data."""
+    if isinstance(source, str | Path):
+        return read_scenario(source)
+    return convert(source, Scenario) if isinstance(source, Mapping) else source
+
+
+def simulate(
+    scenario: Scenario | Mapping[str, Any] | Path | str,
+    *,
+    seed: int | None = None,
+    duration: float | None = None,
+    out: Path | str | None = None,
+    bots: Mapping[str, Seated] | None = None,
+) -> Result:
+    """Run a scenario in virtual time, with `bots` added to its own, by account.
+
+    `out` is a folder for the tables, the summary and the report. Without it the tables last as
+    long as the result does. Raises `ValueError` for bad input, and `SimulationError` if a bot
+    fails.
+    """
+    began = time.perf_counter()
+    source = scenario if isinstance(scenario, str | Path) else ""
+    scenario = as_scenario(scenario)
+    duration = scenario.duration if duration is None else duration
+    if not 0 <= duration <= 1e9:
+        raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
+    try:
+        simulation = Simulation.of(scenario, seed, keep_ledger=False)
+    except ValueError as error:
+        if source:
+            raise InputError(source, str(error)) from None
+        raise
+    for name, seated in (bots or {}).items():
+        bot, *delays = seated if isinstance(seated, tuple) else (seated,)
+        simulation.add(name, bot, **dict(zip(("latency", "jitter"), delays, strict=False)))
+    recorder = Recorder(scenario.markets, Tables(out))
+    simulation.observe(recorder.record)
+    simulation.observe_values(recorder.record_value)
+    try:
+        simulation.run(duration)
+        simulation.stop()
+    finally:
+        recorder.close()  # The tables up to a bot's failure help to find its cause.
+    about = {
+        "name": scenario.name or Path(source).stem or "A run in virtual time",
+        "description": scenario.description,
+        "seed": simulation.seed,
+        "commands": simulation.commands,
+        "seconds": time.perf_counter() - began,
+    }
+    return _conclude(recorder, about, 0.0, duration, save=out is not None)
+
+
+def export(
+    markets: Iterable[Settings],
+    events: Iterable[Event],
+    out: Path | str | None = None,
+    *,
+    name: str = "A live run",
+    csv: bool = False,
+) -> Result:
+    """The same output for any stream of events, which must come in order of time."""
+    recorder = Recorder(markets, Tables(out))
+    stream, start = iter(events), None
+    try:
+        while chunk := list(islice(stream, CHUNK)):
+            start = chunk[0].t if start is None else start
+            recorder.record(chunk)
+    finally:
+        recorder.close()
+    if csv:
+        recorder.tables.write_csv()
+    about = {"name": name, "description": ""}
+    return _conclude(recorder, about, start or 0.0, recorder.now, save=out is not None)
+
+
+def export_zip(
+    markets: Iterable[Settings],
+    events: Iterable[Event],
+    file: Path | IO[bytes],
+    *,
+    name: str = "A live run",
+    csv: bool = True,
+) -> None:
+    """What `export` writes, as one zip archive. It blocks: a server should call it in a thread."""
+    with tempfile.TemporaryDirectory(prefix="walras-") as folder:
+        export(markets, events, folder, name=name, csv=csv)
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in sorted(Path(folder).iterdir()):
+                archive.write(path, path.name)
+
+
+def _conclude(
+    recorder: Recorder, about: dict[str, Any], start: float, end: float, *, save: bool
+) -> Result:
+    markets = [book.settings for book in recorder.books.values()]
+    summary = about | {"digest": recorder.digest, "events": recorder.events}
+    summary |= {"start": start, "end": end} | summarise(recorder.tables, markets, end)
+    accounts = dict(recorder.ledger.balances)
+    result = Result(recorder.digest, about.get("commands"), summary, accounts, recorder.tables)
+    if save:
+        result.save()
+    return result

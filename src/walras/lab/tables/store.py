@@ -1,0 +1,101 @@
+"""A folder of Parquet tables: writing it a piece at a time, and reading it back."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from walras.lab.tables.schemas import SCHEMAS
+
+ROW_GROUP = 32_768
+
+Row = tuple[Any, ...]
+
+
+class TableWriter:
+    """Append to `rows`, and call `flush` now and then. At most one row group is held."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self.rows: list[Row] = []
+        self._schema = SCHEMAS[name]
+        self._writer = pq.ParquetWriter(folder / f"{name}.parquet", self._schema)
+        self._held: list[pa.RecordBatch] = []
+
+    def flush(self) -> None:
+        if self.rows:
+            columns = zip(zip(*self.rows, strict=True), self._schema.types, strict=True)
+            arrays = [pa.array(column, kind, from_pandas=False) for column, kind in columns]
+            self._held.append(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
+            self.rows.clear()
+            if sum(map(len, self._held)) >= ROW_GROUP:
+                self._write()
+
+    def close(self) -> None:
+        self.flush()
+        if self._held:
+            self._write()
+        self._writer.close()
+
+    def _write(self) -> None:
+        self._writer.write_table(pa.Table.from_batches(self._held))
+        self._held.clear()
+
+
+class Tables(Mapping[str, pa.Table]):
+    """A run's tables by name. Each is read from its file when it is asked for.
+
+    With no folder given they get a temporary one, which goes when this object does.
+    """
+
+    def __init__(self, folder: Path | str | None = None) -> None:
+        if folder is None:
+            folder = tempfile.mkdtemp(prefix="walras-")
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.folder = Path(folder)
+
+    def __getitem__(self, name: str) -> pa.Table:
+        with self._open(name) as file:
+            return file.read()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(SCHEMAS)
+
+    def __len__(self) -> int:
+        return len(SCHEMAS)
+
+    def __repr__(self) -> str:
+        return f"Tables({', '.join(self)})"
+
+    def pieces(self, name: str, *columns: str) -> Iterator[pa.Table]:
+        """A table, or some of its columns, one row group at a time."""
+        with self._open(name) as file:
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, list(columns) or None, use_threads=False)
+
+    def write_csv(self) -> None:
+        """Put a CSV copy beside each table."""
+        import pyarrow.csv
+
+        for name, schema in SCHEMAS.items():
+            with pyarrow.csv.CSVWriter(self.folder / f"{name}.csv", schema) as writer:
+                for piece in self.pieces(name):
+                    writer.write(pa.table(list(map(_defused, piece.columns)), schema=schema))
+
+    def _open(self, name: str) -> pq.ParquetFile:
+        if name not in SCHEMAS:
+            raise KeyError(f"There is no table {name!r}, only {', '.join(SCHEMAS)}")
+        return pq.ParquetFile(self.folder / f"{name}.parquet")
+
+
+def _defused(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
+    import pyarrow.compute as pc
+
+    if column.type != pa.string():
+        return column
+    return pc.replace_substring_regex(column, r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])", r"'\1")
