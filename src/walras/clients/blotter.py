@@ -5,8 +5,10 @@ from collections import defaultdict
 from walras.protocol import (
     Accepted,
     Balance,
+    Cancelled,
     Command,
     OpenOrder,
+    Order,
     OrderId,
     PrivateEvent,
     Rejected,
@@ -25,7 +27,10 @@ class Blotter:
         return list((self._open[market] | self._sent[market]).values())
 
     def sent(self, command: Command) -> None:
-        if command.creates_order:
+        if type(command) is Order:
+            order = OpenOrder(command.id, command.side, command.qty, command.price)
+            self._sent[command.market][command.id] = order
+        elif command.creates_order:
             order_id, side, qty, price = (getattr(command, name, None) for name in _TERMS)
             assert order_id is not None
             self._sent[command.market][order_id] = OpenOrder(order_id, side, qty, price)
@@ -36,10 +41,12 @@ class Blotter:
             self._sent[command.market].pop(getattr(command, "id", ""), None)
 
     def apply(self, event: PrivateEvent, instrument: str) -> None:
-        if isinstance(event, (Accepted, Rejected)) and event.id is not None:
-            self._sent[event.market].pop(event.id, None)
         event.update(self._open[event.market])
-        self.balance.apply(event, instrument)
+        if type(event) is Accepted or type(event) is Rejected:
+            if event.id is not None:
+                self._sent[event.market].pop(event.id, None)
+        elif type(event) is not Cancelled:
+            self.balance.apply(event, instrument)
 
 
 _TERMS = ("id", "side", "qty", "price")

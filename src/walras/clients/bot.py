@@ -139,7 +139,7 @@ class Bot:
     ) -> OrderId:
         """Send an order. A price between ticks is rounded in the sender's favour."""
         order_id: OrderId = terms.pop("id") if "id" in terms else self._seat.new_id()
-        settings = self.book(market).settings
+        settings = (self._seat.books.get(market) or self.book(market)).settings
         self._seat.send(order_command(settings, order_id, side, qty, price, terms))
         return order_id
 

@@ -10,6 +10,16 @@ grid = lru_cache(maxsize=256)(Grid)
 
 def on_grid(value: Numeric, step: Number, toward: Literal["down", "up", "nearest"]) -> Number:
     """`value`, rounded to a multiple of `step` unless it is one."""
+    if type(value) is float and not value.is_integer():
+        return grid(step).snap(value, toward)
+    return _recurring_on_grid(value, step, toward)
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def _recurring_on_grid(
+    value: Numeric, step: Number, toward: Literal["down", "up", "nearest"]
+) -> Number:
+    """Exact prices and round sizes come again and again, and a computed float hardly ever."""
     steps = grid(step)
     if not isinstance(value, float):
         exact = value if type(value) is Number else number(value)

@@ -111,7 +111,7 @@ class Simulation:
         if not (0 <= latency < math.inf and 0 <= jitter < math.inf):
             raise ValueError(f"The latency and jitter of {name!r} must be zero or more")
         if latency not in self._views:
-            self._views[latency] = View(latency, self.books, self.values)
+            self._views[latency] = View(self._agenda, latency, self.books, self.values)
         view = self._views[latency]
         seat = self.seats[name] = view.seats[name] = VirtualSeat(
             name,
@@ -250,9 +250,8 @@ class Simulation:
             if type(event) is News and event.change and event.instrument in self._fundamentals:
                 self._fundamentals[event.instrument].shift(self.now, float(event.change))
                 self._publish_value(event.instrument)
-        agenda = self._agenda
-        for latency, view in self._views.items():
-            agenda.put(agenda.now + latency, view.show, events)
+        for view in self._views.values():
+            view.post(events)
         for observer in self._observers:
             observer(events)
 
@@ -267,8 +266,8 @@ class Simulation:
 
     def _publish_value(self, instrument: str) -> None:
         value = self.values[instrument] = self._fundamentals[instrument].at(self.now)
-        for latency, view in self._views.items():
-            self._agenda.put(self.now + latency, view.show_value, (instrument, value))
+        for view in self._views.values():
+            view.post_value(instrument, value)
         for observer in self._value_observers:
             observer(self.now, instrument, value)
 

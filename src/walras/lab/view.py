@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from walras.clients.bot import overrides
+from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
 from walras.protocol import Batch, Book, Event, Level, News, PrivateEvent, Trade
 
@@ -17,9 +18,12 @@ class View:
     """
 
     def __init__(
-        self, latency: float, books: Mapping[str, Book], values: Mapping[str, float]
+        self, agenda: Agenda, latency: float, books: Mapping[str, Book], values: Mapping[str, float]
     ) -> None:
         self.latency = latency
+        self._agenda = agenda
+        self._packet: list[Event] = []
+        self._packet_sent = -1.0
         self.books = {name: Book(book.settings, book.snapshot()) for name, book in books.items()}
         self.values = dict(values)
         self.seats: dict[str, VirtualSeat] = {}
@@ -38,8 +42,22 @@ class View:
             self._value_listeners.append(seat)
         self._listeners.clear()
 
-    def show(self, events: list[Event]) -> None:
-        """Deliver the events of one command or one timer."""
+    def post(self, events: list[Event]) -> None:
+        """Send events on their way. Those of one instant travel, and arrive, together."""
+        now = self._agenda.now
+        if now == self._packet_sent:
+            self._packet += events
+        else:
+            self._packet, self._packet_sent = events.copy(), now
+            self._agenda.put(now + self.latency, self._show, self._packet)
+
+    def post_value(self, instrument: str, value: float) -> None:
+        self._packet_sent = -1.0  # What follows from a change of value must not overtake it.
+        self._agenda.put(self._agenda.now + self.latency, self._show_value, (instrument, value))
+
+    def _show(self, events: list[Event]) -> None:
+        if events is self._packet:
+            self._packet_sent = -1.0
         books = self.books
         changed: dict[str, Book] = {}
         for event in events:
@@ -59,7 +77,7 @@ class View:
                 for seat in self._book_listeners.get(market, ()):
                     seat.call(seat.bot.on_book, book)
 
-    def show_value(self, change: tuple[str, float]) -> None:
+    def _show_value(self, change: tuple[str, float]) -> None:
         instrument, value = change
         self.values[instrument] = value
         for seat in self._value_listeners:

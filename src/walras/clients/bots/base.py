@@ -5,11 +5,14 @@ from typing import Annotated
 from msgspec import Meta
 
 from walras.clients.bot import Bot
-from walras.protocol import Side
+from walras.protocol import Number, Side
+from walras.protocol.numbers import Memo
 
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
 Share = Annotated[float, Meta(ge=0, le=1)]
+
+_floats: dict[Number, float] = Memo(float)
 
 
 class PacedBot(Bot):
@@ -34,7 +37,10 @@ class PacedBot(Bot):
     def market_price(self) -> float:
         """The midpoint, or the last price, or the fundamental value, or `price`."""
         book = self.book()
-        known = book.mid or book.last or self.value()
+        bid, ask = book.best_bid, book.best_ask
+        if bid is not None and ask is not None:
+            return (_floats[bid] + _floats[ask]) / 2
+        known = book.last or self.value()
         return self.price if known is None else float(known)
 
     def fair_value(self) -> float:
@@ -48,7 +54,7 @@ class PacedBot(Bot):
 
     def draw_size(self) -> float:
         """At least one lot, and `size` on average."""
-        lot = float(self.book().settings.lot)
+        lot = _floats[self.book().settings.lot]
         return lot + self.rng.random() * max(2 * self.size - lot, 0)
 
     def _wake(self) -> None:

@@ -4,36 +4,33 @@ import hashlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from msgspec.msgpack import Encoder
+
+from walras.lab.tables.columns import ORDER_EVENTS, floats, json_text, order_columns
+from walras.lab.tables.quotes import Quotes
 from walras.lab.tables.schemas import SCHEMAS
 from walras.lab.tables.store import Row, Tables, TableWriter
 from walras.matching import Ledger
 from walras.protocol import (
-    Accepted,
-    Amended,
     Batch,
     Book,
-    Cancelled,
     Event,
     Fill,
     Granted,
     Level,
     News,
     Number,
+    Posting,
     PrivateEvent,
     PublicEvent,
-    Rejected,
     Settings,
     Trade,
     Transfer,
-    pack,
-    to_json,
+    to_builtins,
 )
 from walras.protocol.numbers import Memo
 
-CHUNK = 2048
-
-_NO_QUOTE = [(None, None)]
-_floats = Memo(lambda value: None if value is None else float(value))
+CHUNK = 4096
 
 
 class Recorder:
@@ -54,17 +51,13 @@ class Recorder:
         self._waiting: list[Event] = []
         self._writers = {name: TableWriter(tables.folder, name) for name in SCHEMAS}
         self._rows = {name: writer.rows for name, writer in self._writers.items()}
-        self._add_order = self._rows["orders"].append
-        self._moved: dict[str, int] = {}
-        self._tops: dict[str, object] = {}
+        self._quotes = Quotes(self._rows["quotes"])
         self._prices: dict[str, Number] = {}
+        self._unpriced: list[tuple[PrivateEvent, Posting]] = []
+        # The bytes of `pack`, with each number's text found by a look-up and no call.
+        self._pack = Encoder(enc_hook=Memo(to_builtins).__getitem__).encode
         self._handlers: dict[type[Event], Callable[[Any], None]] = {
-            Accepted: self._accepted,
-            Amended: self._amended,
-            Cancelled: self._cancelled,
-            Rejected: self._rejected,
             Fill: self._fill,
-            Level: self._level,
             Trade: self._public,
             Batch: self._batch,
             News: self._news,
@@ -89,7 +82,8 @@ class Recorder:
     def close(self) -> None:
         """Write the accounts, with positions at the last prices, and finish the files."""
         self._flush()
-        self._quote()
+        self._quotes.finish()
+        self._price_postings()
         prices: dict[str, Number] = {}
         for book in self.books.values():
             prices |= book.settings.opening_prices
@@ -98,7 +92,7 @@ class Recorder:
             money = balance.cash, balance.fees, balance.profit(prices)
             self._rows["accounts"].append((account, *map(float, money)))
             self._rows["positions"] += [
-                (account, instrument, float(qty), _floats[prices.get(instrument)])
+                (account, instrument, float(qty), floats[prices.get(instrument)])
                 for instrument, qty in sorted(balance.positions.items())
             ]
         for writer in self._writers.values():
@@ -106,73 +100,42 @@ class Recorder:
 
     def _flush(self) -> None:
         events, self._waiting = self._waiting, []
+        if not events:
+            return
         self.events += len(events)
-        self._hash.update(b"".join(map(pack, events)))
-        handler_of, other = self._handlers.get, self._other
+        self.now = events[-1].t
+        self._hash.update(b"".join(map(self._pack, events)))
+        orders = []
+        level, handler_of, other = self._quotes.apply, self._handlers.get, self._other
         for event in events:
-            if event.t != self.now:
-                if self._moved:
-                    self._quote()
-                self.now = event.t
-            handler_of(type(event), other)(event)
+            if type(event) is Level:
+                level(event)
+            elif type(event) in ORDER_EVENTS:
+                orders.append(event)
+            else:
+                handler_of(type(event), other)(event)
+        if orders:
+            self._writers["orders"].add(order_columns(orders))
         for writer in self._writers.values():
             writer.flush()
-
-    # Orders.
-
-    def _accepted(self, event: Accepted) -> None:
-        head = event.t, event.market, event.seq, event.account, str(event.id), "accepted"
-        details = _json(event.details) if event.details else None
-        self._add_order(
-            (*head, event.side, _floats[event.price], _floats[event.qty], None, details)
-        )
-
-    def _amended(self, event: Amended) -> None:
-        head = event.t, event.market, event.seq, event.account, str(event.id), "amended"
-        details = _json(event.details) if event.details else None
-        self._add_order((*head, None, _floats[event.price], _floats[event.qty], None, details))
-
-    def _cancelled(self, event: Cancelled) -> None:
-        head = event.t, event.market, event.seq, event.account, str(event.id), "cancelled"
-        self._add_order((*head, None, None, _floats[event.qty], event.reason, None))
-
-    def _rejected(self, event: Rejected) -> None:
-        order_id = None if event.id is None else str(event.id)
-        head = event.t, event.market, event.seq, event.account, order_id, "rejected"
-        details = _json({"command": event.command, "reason": event.reason})
-        self._add_order((*head, None, None, None, event.code, details))
 
     def _fill(self, event: Fill) -> None:
         instrument = self.books[event.market].instrument
         self.ledger.apply(event, instrument)
         head = event.t, event.market, event.seq, event.account, str(event.id), instrument
-        amounts = _floats[event.price], _floats[event.qty], _floats[event.fee]
+        amounts = floats[event.price], floats[event.qty], floats[event.fee]
         self._rows["fills"].append((*head, event.side, *amounts, event.maker))
-
-    # Public events.
-
-    def _level(self, event: Level) -> None:
-        self.books[event.market].apply(event)
-        self._moved[event.market] = event.seq
-
-    def _quote(self) -> None:
-        """A row for each market whose best bid or offer changed over the instant just ended."""
-        for market, seq in self._moved.items():
-            book = self.books[market]
-            top = (book.bids(1) or _NO_QUOTE)[0] + (book.asks(1) or _NO_QUOTE)[0]
-            if top != self._tops.get(market):
-                self._tops[market] = top
-                self._rows["quotes"].append((self.now, market, seq, *map(_floats.__getitem__, top)))
-        self._moved.clear()
 
     def _public(self, event: PublicEvent) -> None:
         book = self.books[event.market]
         book.apply(event)
+        if self._unpriced:
+            self._price_postings()
         side = getattr(event, "side", None)
         for instrument, price, qty in event.prints(book.instrument):
             self._prices[instrument] = price
             if qty:
-                row = *_head(event), instrument, _floats[price], _floats[qty], side
+                row = *_head(event), instrument, floats[price], floats[qty], side
                 self._rows["trades"].append(row)
 
     def _batch(self, event: Batch) -> None:
@@ -180,7 +143,7 @@ class Recorder:
         own = self.books[event.market].instrument
         printed: Iterable[tuple[str, Number | None, Number | None]] = event.prints(own)
         for instrument, price, volume in printed or [(own, event.price, event.volume)]:
-            result = _floats[price], _floats[volume], event.failure
+            result = floats[price], floats[volume], event.failure
             self._rows["batches"].append((*_head(event), event.number, instrument, *result))
 
     def _news(self, event: News) -> None:
@@ -197,27 +160,28 @@ class Recorder:
             account = event.account
             book = self.books[event.market]
             self.ledger.apply(event, book.instrument)
-            if not isinstance(event, Granted | Transfer):
-                self._posted(event, book)
-        self._rows["others"].append((*_head(event), event.type, account, _json(event)))
+            posting = event.posting(book.instrument)
+            if posting and not isinstance(event, Granted | Transfer):
+                self._unpriced.append((event, posting))
+        self._rows["others"].append((*_head(event), event.type, account, json_text(event)))
 
-    def _posted(self, event: PrivateEvent, book: Book) -> None:
-        """A design's own kind of fill: one row for each instrument that it moved."""
-        if (posting := event.posting(book.instrument)) is None:
-            return
-        fee = float(posting.fee)
-        for instrument, qty in posting.positions.items():
-            if qty:
+    def _price_postings(self) -> None:
+        """A design's own kind of fill gives a row for each instrument that it moved.
+
+        One that moved several comes just ahead of the batch that says at what prices.
+        """
+        for event, posting in self._unpriced:
+            prices, fee = self.books[event.market].prices, float(posting.fee)
+            for instrument, qty in posting.positions.items():
+                if not qty:
+                    continue
                 alone = len(posting.positions) == 1
-                price = -posting.cash / qty if alone else book.prices.get(instrument)
-                terms = "buy" if qty > 0 else "sell", _floats[price], abs(float(qty)), fee, None
+                price = float(-posting.cash / qty) if alone else floats[prices.get(instrument)]
+                terms = "buy" if qty > 0 else "sell", price, abs(float(qty)), fee, None
                 self._rows["fills"].append((*_head(event), event.account, None, instrument, *terms))
                 fee = 0.0
+        self._unpriced.clear()
 
 
 def _head(event: Event) -> Row:
     return event.t, event.market, event.seq
-
-
-def _json(value: object) -> str:
-    return to_json(value).decode()

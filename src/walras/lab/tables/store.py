@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,26 +14,36 @@ from walras.lab.tables.schemas import SCHEMAS
 
 ROW_GROUP = 32_768
 
+_UNIQUE = {"t", "seq", "id", "json", "value"}  # A dictionary of their values would only cost time.
+
 Row = tuple[Any, ...]
 
 
 class TableWriter:
-    """Append to `rows`, and call `flush` now and then. At most one row group is held."""
+    """`add` columns, or append to `rows` and `flush`. At most one row group is held."""
 
     def __init__(self, folder: Path, name: str) -> None:
         self.rows: list[Row] = []
         self._schema = SCHEMAS[name]
-        self._writer = pq.ParquetWriter(folder / f"{name}.parquet", self._schema)
+        self._writer = pq.ParquetWriter(
+            folder / f"{name}.parquet",
+            self._schema,
+            use_dictionary=[column for column in self._schema.names if column not in _UNIQUE],
+            write_statistics=["t"],
+        )
         self._held: list[pa.RecordBatch] = []
+
+    def add(self, columns: Iterable[Sequence[Any]]) -> None:
+        pairs = zip(columns, self._schema.types, strict=True)
+        arrays = [pa.array(column, kind) for column, kind in pairs]
+        self._held.append(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
+        if sum(map(len, self._held)) >= ROW_GROUP:
+            self._write()
 
     def flush(self) -> None:
         if self.rows:
-            columns = zip(zip(*self.rows, strict=True), self._schema.types, strict=True)
-            arrays = [pa.array(column, kind, from_pandas=False) for column, kind in columns]
-            self._held.append(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
+            self.add(zip(*self.rows, strict=True))
             self.rows.clear()
-            if sum(map(len, self._held)) >= ROW_GROUP:
-                self._write()
 
     def close(self) -> None:
         self.flush()
