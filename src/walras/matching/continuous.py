@@ -33,7 +33,7 @@ class ContinuousMarket(OrderMarket[S]):
     def on_order(self, account: str, command: Order) -> None:
         order = self.check(account, command)
         if order.post_only:
-            self._check_passive(order.side, order.price)
+            self.check_passive(order.side, order.price)
         if order.min_lots and order.tif != "ioc":
             raise Reject("bad_order", "In an order book, `min_qty` needs `tif` to be `ioc`.")
         self.accept(order)
@@ -47,10 +47,10 @@ class ContinuousMarket(OrderMarket[S]):
     def on_amend(self, account: str, command: Amend) -> None:
         order, price, lots = self.check_amend(account, command)
         if price == order.price and lots <= order.lots:
-            self._shrink(order, lots)
+            self.shrink(order, lots)
             return
         if order.post_only:
-            self._check_passive(order.side, price)
+            self.check_passive(order.side, price)
         self.unplace(order)
         self.amend(order, price, lots)
         if order.stop is None:
@@ -58,6 +58,12 @@ class ContinuousMarket(OrderMarket[S]):
         else:
             self._await_stop(order)
         self.release_stops()
+
+    def check_passive(self, side: Side, price: int | None) -> None:
+        """Refuse a post-only price that would trade at once."""
+        best = self.facing[side].best()
+        if best and price is not None and SIGN[side] * (price - best.price) >= 0:
+            raise Reject("would_trade", "The order is post-only, and would trade at once.")
 
     # Matching.
 
@@ -127,6 +133,12 @@ class ContinuousMarket(OrderMarket[S]):
                 self.emit(Triggered, order.account, order.id)
                 self.enter(order)
 
+    def note_trade(self, price: int) -> None:
+        """Record the last price, and mark the stop orders that it reaches."""
+        self.last_price = price
+        if self.stops.count:
+            self.stops.see_trade(price)
+
     def publish(self, side: Side, rung: Rung) -> None:
         self.emit(Level, side, self.prices[rung.price], self.quantities[rung.shown])
 
@@ -145,6 +157,32 @@ class ContinuousMarket(OrderMarket[S]):
             rung = self.sides[order.side].remove(order, order.price)
             if order.shown:
                 self.publish(order.side, rung)
+
+    def shrink(self, order: LiveOrder, lots: int) -> None:
+        """Reduce an order where it stands, so that it keeps its priority."""
+        cut = order.lots - lots
+        self.amend(order, order.price, lots)
+        if order.stop is not None:
+            self.stops.resize(order, -cut)
+        elif order.price is not None:
+            rung = self.sides[order.side].rungs[order.price]
+            rung.lots -= cut
+            if order.shown > lots:
+                rung.shown -= order.shown - lots
+                order.shown = lots
+                self.publish(order.side, rung)
+
+    def lift(self, side: Side, price: int) -> list[LiveOrder]:
+        """Take the orders of one side that accept `price` out of the book. They stay open."""
+        ladder, lifted = self.sides[side], []
+        while (rung := ladder.best()) and SIGN[side] * (rung.price - price) >= 0:
+            displayed = rung.shown
+            for order in [*rung.displayed.values(), *(rung.hidden or Queue()).values()]:
+                ladder.remove(order, rung.price)
+                lifted.append(order)
+            if displayed:
+                self.publish(side, rung)
+        return lifted
 
     def save(self) -> State:
         return super().save() | {"last_price": self.last_price}
@@ -169,9 +207,7 @@ class ContinuousMarket(OrderMarket[S]):
             self.requeue(maker)
             maker.shown = min(maker.display, maker.lots)
             ladder.add(maker, rung.price)
-        self.last_price = rung.price
-        if self.stops.count:
-            self.stops.see_trade(rung.price)
+        self.note_trade(rung.price)
 
     def _prevent_self_trade(self, taker: LiveOrder, own: list[LiveOrder]) -> None:
         if taker.stp != "taker":
@@ -198,26 +234,7 @@ class ContinuousMarket(OrderMarket[S]):
             found += ahead + reserve
         return found, False
 
-    def _shrink(self, order: LiveOrder, lots: int) -> None:
-        """Reduce an order where it stands, so that it keeps its priority."""
-        cut = order.lots - lots
-        self.amend(order, order.price, lots)
-        if order.stop is not None:
-            self.stops.resize(order, -cut)
-        elif order.price is not None:
-            rung = self.sides[order.side].rungs[order.price]
-            rung.lots -= cut
-            if order.shown > lots:
-                rung.shown -= order.shown - lots
-                order.shown = lots
-                self.publish(order.side, rung)
-
     def _await_stop(self, order: LiveOrder) -> None:
         self.stops.add(order)
         if self.last_price is not None:
             self.stops.see_trade(self.last_price)
-
-    def _check_passive(self, side: Side, price: int | None) -> None:
-        best = self.facing[side].best()
-        if best and price is not None and SIGN[side] * (price - best.price) >= 0:
-            raise Reject("would_trade", "The order is post-only, and would trade at once.")

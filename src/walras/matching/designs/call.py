@@ -1,0 +1,82 @@
+"""`call`: the frequent batch auction."""
+
+import math
+from itertools import groupby
+from typing import ClassVar
+
+from walras.matching.market import State
+from walras.matching.orders import SIGN, LiveOrder
+from walras.matching.registry import design
+from walras.matching.sealed import SealedMarket
+from walras.matching.uncrossing import Curves
+from walras.protocol import Batch, Number, Side, Trade
+from walras.protocol.designs.call import CallSettings
+
+CURVE_STEPS = 50
+"""The most steps of a curve that are published."""
+
+
+@design(CallSettings)
+class CallMarket(SealedMarket[CallSettings]):
+    """One price each interval. Limit orders stand until they fill; the others get one auction."""
+
+    options: ClassVar[frozenset[str]] = frozenset({"ioc", "expires"})
+
+    def __init__(self, settings: CallSettings, opened: float = 0.0) -> None:
+        super().__init__(settings, opened)
+        given = settings.reference_price
+        self.reference: int | None = None if given is None else self.ticks[given]
+        self.auctions = 0
+        self.timers.set(self.next_beat(settings.interval), "auction")
+
+    def on_auction_timer(self) -> None:
+        next_auction = self.next_beat(self.settings.interval)
+        self.timers.set(next_auction, "auction")
+        if self.halted:
+            return
+        orders = self.all_orders()
+        curves = Curves(orders, self.reference)
+        price = curves.price()
+        volume = 0 if price is None else curves.volume(price)
+        if price is not None:
+            self._cross(orders, price, volume)
+        for order in orders:
+            if order.lots and (order.price is None or order.tif == "ioc"):
+                self.close(order, "unfilled")
+        self.auctions += 1
+        self.emit(
+            Batch,
+            self.auctions,
+            next_auction,
+            price=None if price is None else self.prices[price],
+            volume=self.quantities[volume],
+            demand=self._published(curves, "buy", price),
+            supply=self._published(curves, "sell", price),
+        )
+
+    def save(self) -> State:
+        return super().save() | {"reference": self.reference, "auctions": self.auctions}
+
+    def load(self, state: State) -> None:
+        super().load(state)
+        self.reference, self.auctions = state["reference"], state["auctions"]
+
+    def _cross(self, orders: list[LiveOrder], price: int, volume: int) -> None:
+        for side in SIGN:
+            willing = [order for order in orders if order.side == side and order.accepts(price)]
+            left = volume
+            for _, equals in groupby(sorted(willing, key=_rank), key=_rank):
+                left = self.ration(list(equals), left, self.prices[price], self.settings.allocation)
+        self.emit(Trade, self.prices[price], self.quantities[volume])
+        self.reference = price
+
+    def _published(
+        self, curves: Curves, side: Side, price: int | None
+    ) -> list[tuple[Number, Number]]:
+        steps = curves.steps(side, price, CURVE_STEPS)
+        return [(self.prices[ticks], self.quantities[lots]) for ticks, lots in steps]
+
+
+def _rank(order: LiveOrder) -> float:
+    """Market orders come first, and then the best limits."""
+    return -math.inf if order.price is None else -SIGN[order.side] * order.price
