@@ -130,8 +130,7 @@ class WorkupMarket(ContinuousMarket[WorkupSettings]):
         """Match orders in the book. The last fill, if there is one, opens a workup."""
         self._last_parties = []
         for order in orders:
-            if len(orders) > 1:
-                self.requeue(order)  # Behind any iceberg's slice that the earlier ones brought out.
+            self.requeue(order)  # Behind any iceberg's slice that an earlier one brought out.
             if order.post_only and self._reaches_book(order):
                 self.close(order, "would_trade")
             else:
