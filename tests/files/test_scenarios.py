@@ -67,3 +67,19 @@ def test_a_users_bot_is_found_beside_the_scenario_and_keeps_its_spelling(save, t
 )
 def test_a_fault_is_named_with_its_line(complaint, old, new, message):
     assert message in complaint(read_scenario, CLEAN.replace(old, new))
+
+
+def market(name, reference):
+    return f'[[markets]]\nname = "{name}"\ndesign = "dark"\nreference = "{reference}"\n'
+
+
+def test_markets_may_be_listed_in_any_order(save):
+    text = market("DARK", "ACME") + CLEAN.replace("seed = 3", "")
+    assert [each.name for each in read_scenario(save(text)).markets] == ["ACME", "DARK"]
+
+
+def test_a_reference_must_exist_and_not_lead_back(complaint):
+    assert "line 4: `markets[0].reference`: There is no market 'B'" in complaint(
+        read_scenario, market("A", "B")
+    )
+    assert "circle: A → B → A" in complaint(read_scenario, market("A", "B") + market("B", "A"))

@@ -74,6 +74,7 @@ def test_cancel_all_needs_no_id_and_a_halt_no_account(save):
         (MARKET.replace("ACME", "A B"), "`name`: A name has only letters"),
         ('{"type": "time", "tt": 1}', "`tt`: Unknown key. Did you mean `t`?"),
         ("{}", "Missing the key `type`"),
+        ("[", "with no list around them"),
         ("[1]", "Expected keys with values"),
     ],
 )
@@ -81,3 +82,12 @@ def test_a_bad_line_is_named(complaint, line, message):
     said = complaint(run, MARKET + line)
     assert said.startswith(f"line {1 + len(line.splitlines())}: ")
     assert message in said
+
+
+def test_a_market_may_refer_only_to_one_opened_above(save, complaint):
+    dark = '{"type": "market", "name": "DARK", "design": "dark", "reference": "ACME"}\n'
+    quotes = order() + order(id=2, side="sell", price=0.5)
+    cross = order(market="DARK", price=None) + order(market="DARK", id=2, side="sell", price=None)
+    trades = [event for event in run(save(MARKET + dark + quotes + cross)) if event.type == "trade"]
+    assert [(trade.market, str(trade.price)) for trade in trades] == [("DARK", "0.4")]
+    assert complaint(run, dark + MARKET) == "line 1: No line above opens a market 'ACME'."

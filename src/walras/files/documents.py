@@ -66,9 +66,13 @@ def read_json(path: Path) -> Document:
 
 
 def read_json_lines(path: Path) -> Iterator[Document]:
-    """One document a line, as they stream. Lines that are blank or start with `#` are skipped."""
+    """One document a line. Lines that are blank, or start with `#` or `//`, are skipped."""
     for line, text in enumerate(read_lines(path), 1):
-        if text.strip()[:1] not in ("", "#"):
+        if text.strip() == "[":
+            raise InputError(
+                path, "Expected one JSON object a line, with no list around them.", line
+            )
+        if text.strip() and not text.lstrip().startswith(("#", "//")):
             yield _json_line(path, text.rstrip(), line)
 
 

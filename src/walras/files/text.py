@@ -31,6 +31,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Western text has an accent here and there. A run of them is Cyrillic, Greek or East Asian.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
@@ -41,6 +43,8 @@ Progress = Callable[[int], None]
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
+    if _NOT_WESTERN.match(error.object, error.start):
+        raise error
     return error.object[error.start : error.end].decode("cp1252"), error.end
 
 

@@ -20,12 +20,13 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+)\]|\[\.\.\.\].*")
 _PLAIN_WORDS = {
     r"Object missing required field": "Missing the key",
     r"Expected `str` matching regex .*": "A name has only letters, digits, `_`, `.` and `-`",
+    r"`(NoneType|null)`": "null",
     r"`(decimal|float)( \| null)?`": "a number",
     r"`int( \| null)?`": "a whole number",
     r"`str( \| null)?`": "text",
     r"`bool( \| null)?`": "true or false",
-    r"`array( \| null)?`": "a list",
-    r"`object( \| null)?`": "keys with values",
+    r"`(array|list)( \| null)?`": "a list",
+    r"`(object|dict)( \| null)?`": "keys with values",
 }
 
 

@@ -108,7 +108,7 @@ def _one_book(rows: Iterable[Row], symbol: str | None) -> Iterator[Row]:
         first = first or row
         # An instrument's number may change from day to day, and its symbol does not.
         for column in ("symbol" if names[0] else "instrument_id", "publisher_id"):
-            if (here := row.get(column)).casefold() != first.get(column).casefold():
+            if (here := row.get(column)) and here.casefold() != first.get(column).casefold():
                 remedy = "Keep one venue." if column == "publisher_id" else "Pick one: --symbol."
                 both = f"{quoted(first.get(column))} and {quoted(here)}"
                 raise row.error(f"The file mixes {both}. {remedy}", column)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from walras.files.feeds.records import Action, FeedRow, VenueBook, size_of
 from walras.files.rows import Layout, Row
-from walras.files.words import SIDES
 from walras.protocol import Grid, Number, Side
 from walras.protocol.book import Levels
 
@@ -44,7 +43,6 @@ _ACTIONS: dict[int, Action] = {
     6: "cross",
     7: "halt",
 }
-_DIRECTIONS: dict[str, Side] = {"1": "buy", "-1": "sell", "+1": "buy", "−1": "sell", **SIDES}
 _DOLLARS = Grid(Number("0.0001")).numbers
 _NO_PRICE = 9_999_999_999
 
@@ -57,7 +55,7 @@ def messages(rows: Iterable[Row]) -> Iterator[FeedRow]:
         if kind > 4:
             yield FeedRow(row.line, time, None, _ACTIONS[kind])
             continue
-        order, side = row.integer("order_id"), row.choice("direction", _DIRECTIONS)
+        order, side = row.integer("order_id"), _direction(row)
         price, size = _DOLLARS[row.integer("price")], size_of(row, "size")
         yield FeedRow(row.line, time, None, _ACTIONS[kind], order, side, price, size)
 
@@ -70,6 +68,14 @@ def books(rows: Iterable[Row]) -> Iterator[VenueBook]:
             raise row.error(f"A LOBSTER order book has 4 columns a level, and this has {columns}.")
         bids, asks = _levels(row, "bid", depth), _levels(row, "ask", depth)
         yield VenueBook(row.line, 0.0, None, depth, bids, asks)
+
+
+def _direction(row: Row) -> Side:
+    if row.text("direction").isalpha():
+        return row.side("direction")
+    if (sign := row.integer("direction")) not in (1, -1):
+        raise row.error(f"A direction is 1 to buy or -1 to sell, got {sign}.", "direction")
+    return "buy" if sign == 1 else "sell"
 
 
 def _levels(row: Row, side: str, depth: int) -> Levels:
