@@ -218,6 +218,11 @@ class CreditEventAuction(Desk):
 
     # Settlement.
 
+    def protection(self, settlement_price: Number) -> dict[str, Number]:
+        """What each holder of a CDS position receives. A seller's amount is negative."""
+        loss = (PAR - settlement_price) * PERCENT
+        return {holder: held * loss for holder, held in (self.in_force.positions or {}).items()}
+
     def _settle(self) -> None:
         entries = self.submissions.entries()
         clearing = clear(entries, self.bounds, self.midpoint, self._steps(PAR))
@@ -229,9 +234,7 @@ class CreditEventAuction(Desk):
             self._fill(entry, lots, price)
         self._withdraw_all("unfilled")
         settlement_price = min(price, PAR)
-        loss = (PAR - settlement_price) * PERCENT
-        positions = self.in_force.positions or {}
-        self._pay({holder: held * loss for holder, held in positions.items()}, "protection", BANK)
+        self._pay(self.protection(settlement_price), "protection", BANK)
         charges = {dealer: -amount for dealer, amount in self.adjustments.items()}
         self._pay(charges, "adjustment", EXCHANGE)
         volume, unfilled = self.quantities[clearing.volume], self.quantities[clearing.unfilled]

@@ -1,0 +1,82 @@
+"""Reading a credit-event auction, from JSON or from tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec import Struct
+
+from walras.files.cds_auction import AuctionFile, Blame
+from walras.files.cds_tables import read_tables
+from walras.files.documents import read_json
+from walras.files.errors import InputError
+from walras.files.text import read_lines
+from walras.protocol import Number, Side
+from walras.protocol.designs.cds import Account
+
+
+class _Quote(Struct, forbid_unknown_fields=True):
+    dealer: Account
+    bid: Number
+    offer: Number
+
+
+class _Request(Struct, forbid_unknown_fields=True):
+    dealer: Account
+    side: Side
+    qty: Number
+
+
+class _Order(_Request):
+    price: Number
+
+
+class _Contents(Struct):
+    """All but the terms."""
+
+    name: str = ""
+    description: str = ""
+    quotes: list[_Quote] | None = None
+    requests: list[_Request] | None = None
+    orders: list[_Order] | None = None
+
+
+def read_auction(paths: Sequence[Path]) -> AuctionFile:
+    """One auction, from any mix of JSON files, tables and folders of tables."""
+    auction = AuctionFile(paths[0])
+    for path in paths:
+        for file in _tables_in(path) if path.is_dir() else [path]:
+            (_read_json if _is_json(file) else read_tables)(file, auction)
+    return auction
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    files = sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in (".csv", ".tsv"))
+    if not files:
+        raise InputError(folder, "The folder has no .csv file.")
+    return files
+
+
+def _is_json(path: Path) -> bool:
+    if path.suffix.lower() == ".json" or not path.is_file():  # A pipe can be read only once.
+        return True
+    first = next((line.strip() for line in read_lines(path) if line.strip()), "")
+    return first.startswith("{")
+
+
+def _read_json(path: Path, auction: AuctionFile) -> None:
+    document = read_json(path)
+
+    def at(*where: str | int) -> Blame:
+        return lambda cause: document.error(cause, *where)
+
+    for key, value in document.table(_Contents.__struct_fields__).items():
+        if key not in _Contents.__struct_fields__:
+            auction.add_term(key, value, at(key))
+    contents = document.convert(_Contents)
+    auction.title = contents.name or auction.title
+    for index, quote in enumerate(contents.quotes or ()):
+        auction.add_quote(quote.dealer, quote.bid, quote.offer, at("quotes", index))
+    for index, request in enumerate(contents.requests or ()):
+        auction.add_request(request.dealer, request.side, request.qty, at("requests", index))
+    for index, order in enumerate(contents.orders or ()):
+        auction.add_order(order.dealer, order.side, order.price, order.qty, at("orders", index))
