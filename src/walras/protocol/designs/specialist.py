@@ -69,7 +69,7 @@ class CleanUp(Command, frozen=True):
     """
 
     price: Number | None = None
-    number: int | None = None
+    number: Annotated[int, Meta(ge=0, le=2**53)] | None = None
 
 
 @message
