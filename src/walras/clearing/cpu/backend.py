@@ -1,0 +1,146 @@
+"""Binds the compiled kernels to the interface that the algorithm uses."""
+
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from threadpoolctl import ThreadpoolController
+
+from walras.clearing.book import Floats, FlowBook
+from walras.clearing.cpu import legs, passes
+from walras.clearing.cpu.compiled import Indices
+from walras.clearing.cpu.dense import DenseSystem
+from walras.clearing.cpu.forest import ForestSystem
+from walras.clearing.kernels import ROWS, TINY, Solve
+
+# Up to this many assets, a dense factorisation is the quickest.
+FEW_ASSETS = 120
+
+
+class CpuPortfolios:
+    """`Portfolios` in NumPy arrays."""
+
+    def __init__(
+        self, baskets: Floats, starts: Indices, owners: Indices, columns: Indices, weights: Floats
+    ) -> None:
+        self._baskets = baskets
+        self._rows, self._legs = (starts, columns, weights), (owners, columns, weights)
+        self._orders, self._width = len(starts) - 1, sum(baskets.shape)
+
+    def columns(self, prices: Floats) -> Floats:
+        return legs.with_baskets(self._baskets, prices)
+
+    def bounds(self, sizes: Floats) -> Floats:
+        return legs.with_baskets(np.abs(self._baskets), sizes)
+
+    def price(self, prices: Floats, out: Floats | None = None) -> Floats:
+        out = np.empty(self._orders) if out is None else out
+        return legs.price(*self._legs, self._baskets, prices, out)
+
+    def net(self, rates: Floats) -> Floats:
+        return legs.net(*self._legs, self._baskets, rates)
+
+    def gross(self, rates: Floats) -> Floats:
+        return legs.gross(*self._legs, self._baskets, rates)
+
+    def exposure(self, moves: Floats) -> Floats:
+        return legs.exposure(*self._legs, moves, self._orders)
+
+    def squares(self, values: Floats) -> Floats:
+        return legs.squares(*self._legs, values, self._width)
+
+    def census(self, distances: Floats) -> tuple[Floats, Floats]:
+        counts, lengths, squares = legs.census(*self._legs, distances, self._width).T
+        return counts, lengths / (squares + TINY)
+
+    def own_slopes(self, slopes: Floats) -> Floats:
+        return legs.own_slopes(*self._rows, self._baskets, slopes)
+
+    def take(self, orders: NDArray[np.intp]) -> "CpuPortfolios":
+        taken = legs.take(*self._rows, orders.astype(np.uint32))
+        return CpuPortfolios(self._baskets, *taken)
+
+    def factor(self, slopes: Floats, epsilon: Floats) -> Solve:
+        if self._forest is None:
+            return self._dense.factor(slopes, epsilon)
+        iterate = self._forest.factor(slopes, epsilon)
+        direct = cache(lambda: self._dense.factor(slopes, epsilon))
+
+        def solve(excess: Floats, tolerance: float) -> Any:
+            move = None if direct.cache_info().currsize else iterate(excess, tolerance)
+            return direct()(excess, tolerance) if move is None else move
+
+        return solve
+
+    @cached_property
+    def _dense(self) -> DenseSystem:
+        # Beyond this many legs, a matrix product beats a loop over each pair of legs.
+        wide = self._with_more_legs_than(16 + self._width // 8)
+        return DenseSystem(*self._rows, self._baskets, wide, self._holdings(wide))
+
+    @cached_property
+    def _forest(self) -> ForestSystem | None:
+        count, assets = self._baskets.shape
+        if assets <= FEW_ASSETS:
+            return None
+        wide = self._with_more_legs_than(2)
+        if count + len(wide) > assets // 3:
+            return None
+        return ForestSystem(*self._rows, self._baskets, wide, self._holdings(wide))
+
+    def _with_more_legs_than(self, count: int) -> NDArray[np.intp]:
+        starts = self._rows[0]
+        return (starts[1:] - starts[:-1] > count).nonzero()[0]
+
+    def _holdings(self, orders: NDArray[np.intp]) -> Floats:
+        """What each of a few orders holds of each asset, as a dense matrix."""
+        assets = self._baskets.shape[1]
+        if not len(orders):
+            return np.empty((0, assets))
+        starts, columns, weights = self.take(orders)._rows
+        shape = len(orders), self._width
+        held: Floats = sparse.csr_array((weights, columns, starts), shape).toarray()
+        return held[:, :assets] + held[:, assets:] @ self._baskets
+
+
+class CpuKernels:
+    """`Kernels` on one core."""
+
+    execute = staticmethod(passes.execute)
+    screen = staticmethod(passes.screen)
+    select = staticmethod(passes.select)
+    centre = staticmethod(passes.centre)
+    aim = staticmethod(passes.aim)
+    direct = staticmethod(passes.direct)
+    advance = staticmethod(passes.advance)
+
+    def __init__(self) -> None:
+        self._threads = ThreadpoolController()
+
+    def running(self, book: FlowBook) -> AbstractContextManager[object]:
+        # One BLAS thread: the result then cannot depend on the number of cores, and threads do
+        # not wait on each other on a busy machine. BLAS starts none for small matrices.
+        if len(book.assets) <= 32:
+            return nullcontext()
+        limit: AbstractContextManager[object] = self._threads.limit(limits=1, user_api="blas")
+        return limit
+
+    def portfolios(self, book: FlowBook) -> CpuPortfolios:
+        starts, columns = book.indptr.view(np.uint32), book.columns.view(np.uint32)
+        owners = legs.owners_of(starts)
+        return CpuPortfolios(book.basket_weights, starts, owners, columns, book.weights)
+
+    def to_device(self, array: NDArray[Any]) -> NDArray[Any]:
+        return array
+
+    def to_host(self, array: NDArray[Any]) -> NDArray[Any]:
+        return array
+
+    def table(self, orders: int) -> Floats:
+        return np.empty((ROWS, orders))
+
+    def positions(self, mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+        return mask.nonzero()[0]

@@ -1,0 +1,112 @@
+"""Exact demand, by equation (2), and Newton's method on it."""
+
+from dataclasses import dataclass
+
+from walras.clearing.book import FlowBook
+from walras.clearing.kernels import Array, Kernels, Portfolios
+
+# The relative error of a computed price.
+ROUNDING = 2.0**-51
+# Net demand up to this share of an asset's turnover counts as zero.
+TOLERANCE = 1e-13
+QUICK_STEPS, CAREFUL_STEPS = 3, 200
+
+
+@dataclass(slots=True)
+class Market:
+    """Orders on a device, the exchange, and the `fixed` net demand of any orders left out."""
+
+    kernels: Kernels
+    portfolios: Portfolios
+    p_high: Array
+    spread: Array
+    rate: Array
+    base_prices: Array
+    epsilon: Array
+    fixed: Array = 0.0
+
+    @classmethod
+    def load(cls, book: FlowBook, kernels: Kernels) -> "Market":
+        """Put a book on the kernels' device."""
+        columns = book.p_high, book.p_high - book.p_low, book.rate, book.base_prices, book.epsilon
+        return cls(kernels, kernels.portfolios(book), *map(kernels.to_device, columns))
+
+    def take(self, orders: Array, left_out: Array = 0.0) -> "Market":
+        """Keep the orders at these rising positions. The others' net demand is `left_out`."""
+        columns = self.p_high[orders], self.spread[orders], self.rate[orders]
+        exchange = self.base_prices, self.epsilon
+        portfolios = self.portfolios.take(orders)
+        return Market(self.kernels, portfolios, *columns, *exchange, self.fixed + left_out)
+
+    def gains(self, prices: Array) -> Array:
+        """How far the price of each order's portfolio is below its `p_high`."""
+        return self.p_high - self.portfolios.price(prices)
+
+    def background(self, prices: Array) -> Array:
+        """The demand of the exchange, by equation (15), and of the orders left out."""
+        return self.epsilon * (self.base_prices - prices) + self.fixed
+
+
+class Demand:
+    """What a market demands at some prices. `turnover` is purchases plus sales, by asset."""
+
+    def __init__(self, market: Market, prices: Array) -> None:
+        self.market, self.prices = market, prices
+        self.gains = market.gains(prices)
+        self.rates = market.kernels.execute(self.gains, market.spread, market.rate)
+        background = market.background(prices)
+        self.excess = market.portfolios.net(self.rates) + background
+        self.turnover = market.portfolios.gross(self.rates) + abs(background)
+
+    def uncleared(self) -> float:
+        """Absolute net demand as a share of volume, which is half of turnover."""
+        excess = float(abs(self.excess).sum())
+        return excess and 2 * excess / float(self.turnover.sum())
+
+
+def settle(market: Market, prices: Array, *, careful: bool = False) -> Array | None:
+    """Go from nearly clearing prices to exact ones, or return None if they are not near enough.
+
+    Demand is linear in prices once it is known which orders execute in part, so a Newton step
+    from close by lands on the answer. What then remains is the rounding of the prices, times the
+    slope of those orders. A `careful` search never overshoots, so it can start from further away.
+    """
+    portfolios = market.portfolios
+    blur = ROUNDING * (abs(prices) + abs(market.base_prices))
+    margins = portfolios.exposure(portfolios.bounds(blur)) + ROUNDING * abs(market.p_high)
+    steepness = market.rate / market.spread
+
+    def slopes_of(demand: Demand) -> Array:
+        partial, _ = market.kernels.screen(demand.gains, market.spread, market.rate, margins)
+        return steepness * partial
+
+    demand = Demand(market, prices)
+    slopes = slopes_of(demand)
+    for _ in range(CAREFUL_STEPS if careful else QUICK_STEPS):
+        move = portfolios.factor(slopes, market.epsilon)(demand.excess, 1e-8)
+        prices = prices + (_best_share(demand, move) * move if careful else move)
+        # An asset that does not trade keeps its base price to the last digit.
+        change = prices - market.base_prices
+        prices = prices - change * (abs(change) <= blur)
+        demand = Demand(market, prices)
+        slopes = slopes_of(demand)
+        rounding = portfolios.gross(slopes * margins) + blur * market.epsilon
+        if (abs(demand.excess) <= TOLERANCE * demand.turnover + rounding).all():
+            return prices
+    return None
+
+
+def _best_share(start: Demand, move: Array) -> float:
+    """The share of a move at which net demand stops pushing prices along it, by bisection."""
+    market = start.market
+    rises = market.portfolios.price(move)
+    push, restoring = float(start.excess @ move), float(market.epsilon @ (move * move))
+    low, high = 0.0, 1.0
+    for _ in range(60):
+        share = (low + high) / 2
+        rates = market.kernels.execute(start.gains - share * rises, market.spread, market.rate)
+        if push + float((rates - start.rates) @ rises) > share * restoring:
+            low = share
+        else:
+            high = share
+    return high
