@@ -71,7 +71,7 @@ def test_the_seed_and_every_parameter_decide_the_book():
         ({"assets": 0}, "assets: must be from 1"),
         ({"orders": 1.5}, "orders: expected a whole number"),
         ({"buy_share": 2}, "buy_share: must be from 0 to 1"),
-        ({"seed": -1}, "seed: must not be negative"),
+        ({"seed": -1}, "seed: expected a whole number from 0"),
     ],
 )
 def test_a_bad_parameter_is_refused_by_name(parameters, message):

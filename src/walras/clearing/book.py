@@ -103,11 +103,12 @@ class FlowBook:
                 raise BookError(f"{name}: every number must be finite")
         if self.epsilon.min() <= 0:
             asset = self.assets[int(self.epsilon.argmin())]
-            raise BookError(f"epsilon of {asset}: must be above zero")
+            raise BookError(f"epsilon of {asset}: must be above zero", "epsilon")
         self._refuse_orders(self.p_low >= self.p_high, "p_low must be below p_high")
         self._refuse_orders(self.rate < 0, "rate must not be negative: to sell, negate the weights")
 
     def _refuse_orders(self, faulty: NDArray[np.bool_], cause: str) -> None:
         if faulty.any():
             index = int(faulty.argmax())
-            raise BookError(f"order {index if self.ids is None else self.ids[index]}: {cause}")
+            name = index if self.ids is None else self.ids[index]
+            raise BookError(f"order {name}: {cause}", "orders", index)

@@ -2,7 +2,14 @@
 
 
 class BookError(ValueError):
-    """The book is malformed. The message names the place and the cause."""
+    """The book is malformed. The message names the place and the cause.
+
+    `where` is the way to the fault in the JSON shape, such as `("orders", 3)`, if that is known.
+    """
+
+    def __init__(self, message: str, *where: str | int) -> None:
+        super().__init__(message)
+        self.where = where
 
 
 class ClearingError(RuntimeError):

@@ -86,8 +86,8 @@ def generate(*, seed: int = 0, **parameters: Any) -> FlowBook:
     known = [field.name for field in fields(BookParameters)]
     for name in parameters.keys() - known:
         raise BookError(unknown("parameter", name, known))
-    if seed < 0:
-        raise BookError(f"seed: must not be negative, not {seed}")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise BookError(f"seed: expected a whole number from 0, not {seed}")
     table = BookParameters(**parameters)
     random = np.random.default_rng(seed)
     activity = _lognormal(random, table.activity_sd, table.assets)
