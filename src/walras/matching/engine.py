@@ -19,7 +19,7 @@ from walras.protocol import (
     pack,
     unpack,
 )
-from walras.protocol.journal import FORMAT, check_format
+from walras.protocol.journal import FORMAT, Inputs, check_format
 from walras.protocol.messages import answer_of
 
 MAX_WAITING = 100_000
@@ -74,6 +74,8 @@ class Engine:
                 events += self._run(now, envelope)
             elif len(self._waiting) < MAX_WAITING:
                 self._waiting.append(envelope)
+                if envelope.ticket:
+                    self.receipts.append(Receipt(envelope.ticket, 0, 0, waiting=True))
             else:
                 busy = Reject("busy", "Too many commands are waiting their turn.")
                 events += self._refuse(now, envelope, busy)
@@ -83,6 +85,15 @@ class Engine:
                 events += self._fire_timers(now)
         except Exception as error:
             raise EngineFault(self._steps) from error
+        return events
+
+    def feed(self, inputs: Inputs) -> list[Event]:
+        """Run what a journal's commit holds. Raises `EngineFault`."""
+        self.faults = set(inputs.faults)
+        events = []
+        for now, packed in inputs.groups:
+            for envelope in unpack(packed, list[Envelope[Command]]):
+                events += self.submit(now, envelope)
         return events
 
     def snapshot(self) -> bytes:

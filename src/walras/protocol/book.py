@@ -14,7 +14,7 @@ P = TypeVar("P", bound=PublicEvent)
 _HALF = Number("0.5")
 
 
-class Snapshot(Message, Generic[E], frozen=True, omit_defaults=False):
+class Snapshot(Message, Generic[E], frozen=True, tag="snapshot"):
     """A market's public state after event `seq`.
 
     `prices` are the last by instrument. `latest` holds the newest public event of each type

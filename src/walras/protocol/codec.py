@@ -91,9 +91,13 @@ def from_json(data: bytes | str | msgspec.Raw, kind: type[T]) -> T:
     return typing.cast(T, _decode(data, kind, False))
 
 
-def convert(value: object, kind: type[T]) -> T:
-    """Validate plain data, such as a parsed TOML table. Raises `Malformed`."""
+def convert(value: object, kind: type[T], *, from_text: bool = False) -> T:
+    """Validate plain data, such as a parsed TOML table. Raises `Malformed`.
+
+    With `from_text`, a string may stand for a number or a boolean, as in a URL or a flag.
+    """
     try:
-        return typing.cast(T, msgspec.convert(value, resolve(kind), dec_hook=_decode_number))
+        typed = msgspec.convert(value, resolve(kind), strict=not from_text, dec_hook=_decode_number)
+        return typing.cast(T, typed)
     except msgspec.ValidationError as error:
         raise Malformed(str(error)) from None

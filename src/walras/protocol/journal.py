@@ -1,9 +1,10 @@
 """What the services write for each other, and what is stored."""
 
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
-from msgspec import Raw, Struct
+from msgspec import Struct
 
+from walras.protocol.codec import unpack
 from walras.protocol.messages import Command, Event, Settings
 
 FORMAT = 1
@@ -49,12 +50,14 @@ class Receipt(Struct, Generic[E], frozen=True, array_like=True, gc=False):
     """A command's outcome: the events numbered above `after`, up to `last`.
 
     A resent command causes none, and `repeat` holds the answer that it got the first time.
+    `waiting` says only that the command is waiting its turn: another receipt will follow.
     """
 
     ticket: int
     after: int
     last: int
     repeat: list[E] | None = None
+    waiting: bool = False
 
 
 class Inputs(Struct, frozen=True, array_like=True):
@@ -64,8 +67,30 @@ class Inputs(Struct, frozen=True, array_like=True):
     the engine raised.
     """
 
-    groups: list[tuple[float, Raw]]
+    groups: list[tuple[float, bytes]]
     faults: list[int]
+
+
+class Position(NamedTuple):
+    """A place in a market's journal: after commit `number`, whose last event is `seq`."""
+
+    seq: int = 0
+    number: int = 0
+
+
+class Commit(Struct, frozen=True, array_like=True):
+    """One entry of a journal: `Inputs`, and the events and receipts that they gave, all packed."""
+
+    position: Position
+    inputs: bytes
+    events: bytes
+    receipts: bytes = b""
+
+    def read_events(self) -> list[Event]:
+        return unpack(self.events, list[Event])
+
+    def read_receipts(self) -> list[Receipt[Event]]:
+        return unpack(self.receipts, list[Receipt[Event]])
 
 
 class Job(Struct, frozen=True):

@@ -94,6 +94,11 @@ class PrivateEvent(Event, frozen=True):
 
     account: str
 
+    @property
+    def posts(self) -> bool:
+        """Whether events of its type have a `posting`."""
+        return type(self).posting is not PrivateEvent.posting
+
     def posting(self, instrument: str) -> Posting | None:
         """Its effect on cash and positions, in a market that trades `instrument`."""
         return None

@@ -1,0 +1,86 @@
+"""What the whole exchange shares: its markets, its scenario and its bots."""
+
+import logging
+
+from walras.bus.link import Link
+from walras.protocol import Command, Listing, Malformed, Scheduled, Settings, instant, pack, unpack
+from walras.protocol.troupe import BotGroup, Stage, Troupe
+
+log = logging.getLogger(__name__)
+
+_MARKETS, _STAGE, _BOTS = "walras:markets", "walras:stage", "walras:bots"
+_SCHEDULE, _NOTICES = "walras:schedule", "walras:notices"
+
+
+class Directory:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._decoded: dict[bytes, Listing[Settings] | None] = {}
+
+    async def now(self) -> float:
+        """The exchange's time: Redis's, to the millisecond."""
+        clock = "local time = redis.call('TIME') return time[1] * 1000 + time[2] / 1000"
+        return instant(await self._link.call("EVAL", clock, 1, _MARKETS) / 1000)
+
+    async def markets(self) -> list[Listing[Settings]]:
+        """In the order of their creation, less those of a design that is not loaded."""
+        stored: list[bytes] = await self._link.call("LRANGE", _MARKETS, 0, -1)
+        return [listing for data in stored if (listing := self._decode(data))]
+
+    async def create_market(self, settings: Settings) -> Listing[Settings] | None:
+        """None if the name is taken. Names become folders, so letter case sets none apart."""
+        listing = Listing(settings, await self.now())
+        keys = [_MARKETS, f"{{{_MARKETS}}}:names"]
+        add = "if redis.call('SADD', KEYS[2], ARGV[1]) == 0 then return 0 end\n"
+        add += "return redis.call('RPUSH', KEYS[1], ARGV[2])"
+        if not await self._link.script(add, keys, settings.name.lower(), pack(listing)):
+            return None
+        await self.notify()
+        return listing
+
+    async def troupe(self) -> Troupe:
+        groups = [unpack(data, BotGroup) for data in await self._link.call("HVALS", _BOTS)]
+        return Troupe(await self.stage(), sorted(groups, key=lambda group: group.name))
+
+    async def stage(self) -> Stage:
+        stored = await self._link.call("GET", _STAGE)
+        return unpack(stored, Stage) if stored else Stage()
+
+    async def set_troupe(self, troupe: Troupe) -> None:
+        await self._link.call("SET", _STAGE, pack(troupe.stage))
+        await self._link.call("DEL", _BOTS)
+        for group in troupe.groups:
+            await self.set_bot_group(group)
+
+    async def set_bot_group(self, group: BotGroup) -> None:
+        await self._link.call("HSET", _BOTS, group.name, pack(group))
+
+    async def schedule(self, key: str, entry: Scheduled[Command]) -> None:
+        """Plan a command, whose `at` is an instant. A key that was ever planned is left alone."""
+        await self._link.call("HSETNX", _SCHEDULE, key, pack(entry))
+        await self.notify()
+
+    async def scheduled(self) -> dict[str, Scheduled[Command]]:
+        stored = await self._link.call("HGETALL", _SCHEDULE)
+        return {key.decode(): unpack(v, Scheduled[Command]) for key, v in stored.items() if v}
+
+    async def mark_sent(self, key: str) -> None:
+        await self._link.call("HSET", _SCHEDULE, key, b"")
+
+    async def notify(self) -> None:
+        """Wake those who wait for the markets, the schedule or the tokens to change."""
+        await self._link.call("XADD", _NOTICES, "MAXLEN", 1, "*", "changed", 1)
+
+    async def changed(self, seen: bytes, seconds: float = 2.0) -> bytes:
+        """Wait a while for a notice newer than `seen`, and give the newest. Start from `b"0"`."""
+        entries = await self._link.read(_NOTICES, seen, 1, max(int(seconds * 1000), 1))
+        return entries[0][0] if entries else seen
+
+    def _decode(self, data: bytes) -> Listing[Settings] | None:
+        if data not in self._decoded:
+            try:
+                self._decoded[data] = unpack(data, Listing[Settings])
+            except Malformed as error:
+                self._decoded[data] = None
+                log.error("A market needs a plug-in that is not loaded: %s", error)
+        return self._decoded[data]

@@ -1,0 +1,44 @@
+"""The queue of batches to clear, which the workers share as a consumer group."""
+
+from walras.bus.link import BusRefused, Link
+from walras.protocol import Job, pack, unpack
+
+_KEY, _GROUP = "walras:jobs", "clearing"
+MAX_JOBS = 64
+"""Older jobs are dropped. Their markets time them out."""
+
+
+class Jobs:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    async def post(self, job: Job) -> None:
+        await self._link.call("XADD", _KEY, "MAXLEN", MAX_JOBS, "*", "job", pack(job))
+
+    async def join(self) -> None:
+        try:
+            await self._link.call("XGROUP", "CREATE", _KEY, _GROUP, "0", "MKSTREAM")
+        except BusRefused as error:
+            if "BUSYGROUP" not in str(error):
+                raise
+
+    async def take(self, worker: str, abandoned_ms: int) -> tuple[bytes, Job] | None:
+        """A job that its worker has not touched for `abandoned_ms`, or else wait for a new one."""
+        claim = (_KEY, _GROUP, worker, abandoned_ms, "0", "COUNT", 1)
+        entries = (await self._link.call("XAUTOCLAIM", *claim))[1]
+        if not entries:
+            words = ("GROUP", _GROUP, worker, "COUNT", 1, "BLOCK", abandoned_ms, "STREAMS")
+            reply = await self._link.call("XREADGROUP", *words, _KEY, ">")
+            entries = reply[0][1] if reply else []
+        return (entries[0][0], unpack(entries[0][1][b"job"], Job)) if entries else None
+
+    async def touch(self, worker: str, job_id: bytes) -> None:
+        """Say that the job is still in hand."""
+        script = "return #redis.call('XCLAIM', KEYS[1], ARGV[1], ARGV[2], 0, ARGV[3], 'JUSTID')"
+        await self._link.script(script, [_KEY], _GROUP, worker, job_id)
+
+    async def finish(self, job_id: bytes) -> None:
+        script = (
+            "redis.call('XACK', KEYS[1], ARGV[1], ARGV[2]) redis.call('XDEL', KEYS[1], ARGV[2])"
+        )
+        await self._link.script(script, [_KEY], _GROUP, job_id)

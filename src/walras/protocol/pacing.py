@@ -1,0 +1,28 @@
+"""A rate limit, as a gateway enforces it and as a client keeps within it."""
+
+
+class Bucket:
+    """Fills at `rate` a second, and holds `burst`: by default, two seconds' worth."""
+
+    def __init__(self, rate: float, burst: float | None = None) -> None:
+        self._rate = rate
+        self._burst = self._level = 2 * rate if burst is None else burst
+        self._at = 0.0
+
+    def take(self, now: float, count: int = 1) -> bool:
+        """Take `count` if there is that much, and else nothing."""
+        if now != self._at:
+            self._fill(now)
+        if self._level < count:
+            return False
+        self._level -= count
+        return True
+
+    def wait(self, now: float, count: int = 1) -> float:
+        """The seconds until there is `count` to take."""
+        self._fill(now)
+        return max(count - self._level, 0) / self._rate
+
+    def _fill(self, now: float) -> None:
+        self._level = min(self._level + max(now - self._at, 0) * self._rate, self._burst)
+        self._at = now

@@ -1,0 +1,78 @@
+"""A market's recent past: its newest public events, and candles by instrument."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from typing import Generic
+
+from msgspec import Struct
+
+from walras.protocol.book import Book, Snapshot
+from walras.protocol.events import Batch, Level
+from walras.protocol.journal import E
+from walras.protocol.messages import Event, PublicEvent, Settings
+from walras.protocol.numbers import Number
+
+RECENT_EVENTS = 100
+CANDLES_PER_INSTRUMENT = 1_800
+CANDLES_PER_MARKET = 10_000
+
+
+class Candle(Struct, array_like=True, gc=False):
+    """The prices and volume of a period that starts at `t`."""
+
+    t: int
+    open: Number
+    high: Number
+    low: Number
+    close: Number
+    volume: Number
+
+
+class SavedTape(Struct, Generic[E], frozen=True):
+    snapshot: Snapshot[E]
+    recent: list[E]
+    candles: dict[str, list[Candle]]
+
+
+class Tape:
+    """A `Book` with its past. A second in which nothing printed has no candle."""
+
+    def __init__(self, settings: Settings, saved: SavedTape[Event] | None = None) -> None:
+        self.book = Book(settings, saved.snapshot if saved else None)
+        self.recent: deque[Event] = deque(saved.recent if saved else (), maxlen=RECENT_EVENTS)
+        """The newest public events, other than `level` and `batch`."""
+        instruments = max(len(settings.opening_prices), 1)
+        kept = max(min(CANDLES_PER_INSTRUMENT, CANDLES_PER_MARKET // instruments), 1)
+        self.candles: dict[str, deque[Candle]] = defaultdict(lambda: deque(maxlen=kept))
+        for instrument, candles in (saved.candles if saved else {}).items():
+            self.candles[instrument].extend(candles)
+
+    def apply(self, event: Event) -> None:
+        self.book.apply(event)
+        if type(event) is not Level and isinstance(event, PublicEvent):
+            if type(event) is not Batch:
+                self.recent.append(event)
+            for instrument, price, volume in event.prints(self.book.instrument):
+                candle = Candle(int(event.t), price, price, price, price, volume)
+                _extend(self.candles[instrument], candle)
+
+    def save(self) -> SavedTape[Event]:
+        candles = {instrument: list(candles) for instrument, candles in self.candles.items()}
+        return SavedTape(self.book.snapshot(), list(self.recent), candles)
+
+
+def regroup(candles: Iterable[Candle], seconds: int) -> list[Candle]:
+    """Join candles into longer ones."""
+    joined: list[Candle] = []
+    for c in candles:
+        _extend(joined, Candle(c.t - c.t % seconds, c.open, c.high, c.low, c.close, c.volume))
+    return joined
+
+
+def _extend(candles: deque[Candle] | list[Candle], new: Candle) -> None:
+    if candles and (last := candles[-1]).t == new.t:
+        last.high, last.low = max(last.high, new.high), min(last.low, new.low)
+        last.close = new.close
+        last.volume += new.volume
+    else:
+        candles.append(new)
