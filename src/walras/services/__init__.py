@@ -1,0 +1,1 @@
+"""One module a service, and the supervisor behind `walras up`."""

@@ -1,0 +1,49 @@
+"""A data folder: the embedded server's files, the archive, and who is using them."""
+
+import fcntl
+import time
+from pathlib import Path
+
+
+class CannotStart(Exception):
+    """Something that the user must put right first. The text says what."""
+
+
+class DataFolder:
+    """The lock file holds the address of the embedded server for as long as it runs."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.bus = path / "bus"
+        self.archive = path / "archive"
+        try:
+            path.mkdir(parents=True, exist_ok=True, mode=0o700)
+            self.lock = (path / "lock").open("a+")
+        except OSError as error:
+            raise CannotStart(f"Cannot use {path} as the data folder: {error.strerror}.") from None
+
+    def claim(self, patience: float = 0.0) -> bool:
+        """Take the folder. An exchange that was just killed lets go of it within moments."""
+        deadline = time.monotonic() + patience
+        while True:
+            try:
+                fcntl.flock(self.lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                if time.monotonic() >= deadline:
+                    return False
+                time.sleep(0.05)
+            else:
+                self.publish("")
+                return True
+
+    def publish(self, url: str) -> None:
+        self.lock.truncate(0)
+        self.lock.write(url)
+        self.lock.flush()
+
+    def published(self) -> str:
+        self.lock.seek(0)
+        return self.lock.read()
+
+    def close(self) -> None:
+        self.lock.close()

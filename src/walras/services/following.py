@@ -1,0 +1,39 @@
+"""The loop of a service that derives something from a market's journal."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+
+from prometheus_client import Counter
+
+from walras.bus import Journal
+from walras.protocol.journal import Commit, Position
+
+READ = Counter("walras_commits_read", "Commits read from a journal", ["market"])
+
+GATHER_SECONDS = 0.05
+"""A reader that is in no hurry lets commits gather this long, so that one read takes many."""
+
+
+async def follow(
+    journal: Journal,
+    position: Position,
+    apply: Callable[[list[Commit]], Awaitable[None]],
+    store: Callable[[Position], Awaitable[None]],
+    store_seconds: float,
+    hurried: Callable[[], bool] = lambda: False,
+) -> None:
+    """Apply each commit once, and store the result within about `store_seconds`."""
+    stored, stored_at = position, 0.0
+    while True:
+        left = stored_at + store_seconds - time.monotonic()
+        block = 2.0 if position == stored else min(max(left, 0), 2.0)
+        if commits := await journal.read(position, int(block * 1000)):
+            await apply(commits)
+            position = commits[-1].position
+            READ.labels(journal.market).inc(len(commits))
+        if position != stored and time.monotonic() >= stored_at + store_seconds:
+            await store(position)
+            stored, stored_at = position, time.monotonic()
+        if 0 < len(commits) < 50 and not hurried():
+            await asyncio.sleep(GATHER_SECONDS)

@@ -1,0 +1,125 @@
+"""All that an exchange has stored, whether or not it is running."""
+
+import asyncio
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import merge
+from itertools import chain, takewhile
+from pathlib import Path
+
+from walras.bus import Bus, BusError, Gap
+from walras.protocol import Command, Envelope, Event, Listing, Settings, unpack
+from walras.protocol.journal import Commit, Inputs, Position
+from walras.services.archive import Archive, DamagedArchive
+from walras.services.children import Children, stop
+from walras.services.folder import CannotStart, DataFolder
+
+
+@dataclass(frozen=True)
+class MarketHistory:
+    """A market's archive up to `archived`, then the commits that were still only in Redis."""
+
+    listing: Listing[Settings]
+    archive: Archive
+    archived: Position
+    tail: list[Commit]
+
+    def commits(self) -> Iterator[Commit]:
+        """Every commit from the opening on. Raises `DamagedArchive` where one is missing."""
+        stored = takewhile(lambda each: each.position <= self.archived, self.archive.commits())
+        for number, commit in enumerate(chain(stored, self.tail), 1):
+            if commit.position.number != number:
+                raise DamagedArchive(f"{self.archive.folder} lacks commit {number}")
+            yield commit
+
+    def events(self) -> Iterator[Event]:
+        for commit in self.commits():
+            yield from commit.read_events()
+
+    def commands(self) -> Iterator[tuple[float, Envelope[Command]]]:
+        """What the market was sent, each with its instant."""
+        for commit in self.commits():
+            for now, packed in unpack(commit.inputs, Inputs).groups:
+                for envelope in unpack(packed, list[Envelope[Command]]):
+                    yield now, envelope
+
+
+@dataclass(frozen=True)
+class History:
+    markets: list[MarketHistory]
+
+    def events(self) -> Iterator[Event]:
+        """The events of all markets, by time. They are streamed from the files."""
+        return merge(*(market.events() for market in self.markets), key=lambda event: event.t)
+
+
+def read_history(data: Path, redis: str | None = None) -> History:
+    """Open a data folder. Give `redis` if the exchange does not use the embedded server.
+
+    Raises `CannotStart`, `DamagedArchive` or `UnknownFormat`.
+    """
+    if not (data / "archive").is_dir() and not (data / "bus").is_dir():
+        raise CannotStart(f"{data} is not the data folder of an exchange.")
+    archives = {path.name: Archive(path) for path in sorted(data.glob("archive/[!.]*"))}
+    markets = {
+        name: MarketHistory(listing, archive, archive.end(), [])
+        for name, archive in archives.items()
+        if "@" not in name and (listing := archive.listing())
+    }
+    if redis:
+        markets = asyncio.run(_with_tails(redis, data, markets, patience=5))
+    elif (data / "bus").is_dir():
+        markets = _with_embedded_tails(DataFolder(data), markets)
+    return History(list(markets.values()))
+
+
+def _with_embedded_tails(
+    folder: DataFolder, markets: dict[str, MarketHistory]
+) -> dict[str, MarketHistory]:
+    try:
+        if not folder.claim():
+            url = folder.published()
+            return asyncio.run(_with_tails(url, folder.path, markets, 5)) if url else markets
+        with Children() as children:
+            server = children.start_server(folder)
+            try:
+                return asyncio.run(_with_tails(children.server_url, folder.path, markets, 60))
+            finally:
+                stop([server])
+                folder.publish("")
+    finally:
+        folder.close()
+
+
+async def _with_tails(
+    url: str, data: Path, archived: dict[str, MarketHistory], patience: float
+) -> dict[str, MarketHistory]:
+    markets = {}
+    try:
+        bus = await Bus.connect(url, patience)
+    except BusError as error:
+        raise CannotStart(str(error)) from None
+    try:
+        for listing in await bus.directory.markets():
+            name = listing.settings.name
+            known = archived.get(name)
+            end = known.archived if known and known.listing == listing else Position()
+            archive = Archive(data / "archive" / name)
+            markets[name] = MarketHistory(listing, archive, end, await _tail(bus, name, end))
+    except BusError as error:
+        raise CannotStart(f"Redis stopped answering: {error}") from None
+    finally:
+        await bus.close()
+    return markets | {name: each for name, each in archived.items() if name not in markets}
+
+
+async def _tail(bus: Bus, market: str, position: Position) -> list[Commit]:
+    journal = bus.journal(market)
+    head, tail = (await journal.head()).position, []
+    while position < head:
+        try:
+            tail += await journal.read(position, block_ms=0)
+        except Gap as error:
+            raise DamagedArchive(f"{error}, and the archive ends there") from None
+        position = tail[-1].position
+    return tail

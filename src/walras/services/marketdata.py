@@ -1,0 +1,92 @@
+"""Market data: each market's anonymous view, for the gateways, MQTT and markets that follow it."""
+
+import asyncio
+from functools import partial
+
+from walras.bus import Bus, Lease, Presence
+from walras.protocol import SYSTEM, Book, Listing, ReferenceQuote, Settings
+from walras.protocol.journal import Commit, Position
+from walras.protocol.tape import Tape
+from walras.services.following import follow
+from walras.services.mqtt import Publisher
+from walras.services.sharing import Sharing
+
+STORE_SECONDS = 2.0
+
+
+async def run(bus: Bus, presence: Presence, mqtt: str | None = None) -> None:
+    publisher = Publisher(mqtt, presence.name) if mqtt else None
+    async with asyncio.TaskGroup() as tasks:
+        if publisher:
+            tasks.create_task(publisher.run())
+        await Sharing(bus, presence, partial(_keep, bus, publisher)).run()
+
+
+async def _keep(
+    bus: Bus, publisher: Publisher | None, listing: Listing[Settings], lease: Lease
+) -> None:
+    checkpoints, journal = bus.checkpoints(lease.market), bus.journal(lease.market)
+    start, saved = await checkpoints.tape()
+    tape = Tape(listing.settings, saved)
+    # What lies before the head is history: it is neither quoted nor published as news.
+    live_from = (await journal.head()).position.seq
+    quoter = _Quoter(bus, tape.book, live_from)
+
+    async def apply(commits: list[Commit]) -> None:
+        events = [event for commit in commits for event in commit.read_events()]
+        for event in events:
+            tape.apply(event)
+        await quoter.quote()
+        if publisher:
+            publisher.offer(tape.book, [event for event in events if event.seq > live_from])
+
+    async def store(position: Position) -> None:
+        await checkpoints.store_tape(lease, position, tape.save())
+
+    if publisher:
+        publisher.offer(tape.book, [])
+    tasks = [
+        asyncio.create_task(quoter.watch()),
+        asyncio.create_task(follow(journal, start, apply, store, STORE_SECONDS, quoter.is_needed)),
+    ]
+    try:
+        await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
+        if publisher:
+            publisher.forget(lease.market)
+
+
+class _Quoter:
+    """Sends a market's best bid and offer to the markets that follow it, as they change."""
+
+    def __init__(self, bus: Bus, book: Book, live_from: int) -> None:
+        self._bus = bus
+        self._book = book
+        self._live_from = live_from
+        self._sent: dict[str, ReferenceQuote | None] = {}
+        self._in_order = asyncio.Lock()
+
+    def is_needed(self) -> bool:
+        return bool(self._sent)
+
+    async def watch(self) -> None:
+        seen = b"0"
+        while True:
+            for listing in await self._bus.directory.markets():
+                if listing.settings.follows == self._book.market:
+                    self._sent.setdefault(listing.settings.name, None)
+            await self.quote()
+            while (newest := await self._bus.directory.changed(seen)) == seen:
+                pass
+            seen = newest
+
+    async def quote(self) -> None:
+        if self._book.seq < self._live_from:
+            return
+        async with self._in_order:
+            for follower, sent in list(self._sent.items()):
+                if (quote := self._book.quote_for(follower)) != sent:
+                    await self._bus.inbox(follower).send(SYSTEM, quote)
+                    self._sent[follower] = quote

@@ -1,0 +1,92 @@
+"""How the replicas of a service divide the markets among themselves."""
+
+import asyncio
+import contextlib
+import logging
+import math
+from collections.abc import Awaitable, Callable
+
+from walras.bus import Bus, Lease, LeaseLost, Presence, persist
+from walras.protocol import Listing, Settings
+
+log = logging.getLogger(__name__)
+
+Work = Callable[[Listing[Settings], Lease], Awaitable[None]]
+
+
+class Sharing:
+    """Takes the leases of absent holders up to a fair share, and hands back any beyond it.
+
+    `work` runs for each market held. It starts afresh whenever the bus fails under it.
+    """
+
+    def __init__(
+        self,
+        bus: Bus,
+        presence: Presence,
+        work: Work,
+        wanted: Callable[[Settings], bool] = lambda settings: True,
+    ) -> None:
+        self._bus = bus
+        self._presence = presence
+        self._work = work
+        self._wanted = wanted
+        self._held: dict[str, asyncio.Task[None]] = {}
+
+    async def run(self) -> None:
+        try:
+            await persist(self._keep_balanced, "The division of markets")
+        finally:
+            for task in self._held.values():
+                task.cancel()
+            await asyncio.gather(*self._held.values(), return_exceptions=True)
+
+    async def _keep_balanced(self) -> None:
+        seen = b"0"
+        while True:
+            await self._balance()
+            if not self._presence.ready:
+                await self._presence.announce_ready()
+            seen = await self._bus.directory.changed(seen, min(self._presence.seconds / 3, 2))
+
+    async def _balance(self) -> None:
+        presence = self._presence
+        listings = [
+            each for each in await self._bus.directory.markets() if self._wanted(each.settings)
+        ]
+        self._held = {name: task for name, task in self._held.items() if not task.done()}
+        if len(self._held) < len(listings) or not presence.members:
+            await presence.beat()  # A holder is judged absent only on fresh evidence.
+        peers = {member.token for member in presence.members if member.service == presence.service}
+        share = math.ceil(len(listings) / max(len(peers), 1))
+        for listing in listings:
+            name = listing.settings.name
+            if name not in self._held and len(self._held) >= share:
+                continue
+            lease = Lease(self._bus.link, name, presence.service, presence.token)
+            holder = await lease.holder()
+            if name in self._held:
+                if holder != lease.token or len(self._held) > share:
+                    await self._give_up(lease)
+            elif holder not in peers - {lease.token} and await lease.take_from(holder):
+                self._held[name] = asyncio.create_task(self._hold(listing, lease))
+        presence.markets = sorted(self._held)
+
+    async def _hold(self, listing: Listing[Settings], lease: Lease) -> None:
+        log.info("Took %s", lease.market)
+        try:
+            await persist(lambda: self._work(listing, lease), lease.market)
+        except LeaseLost as error:
+            log.warning("%s", error)
+        except Exception:
+            # The other markets go on. This one is tried again at the next balancing.
+            log.exception("Cannot go on with %s", lease.market)
+
+    async def _give_up(self, lease: Lease) -> None:
+        task = self._held.pop(lease.market)
+        task.cancel()
+        with contextlib.suppress(asyncio.CancelledError):
+            await task
+        await lease.release()
+        await self._bus.directory.notify()
+        log.info("Gave up %s", lease.market)

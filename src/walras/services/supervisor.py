@@ -1,0 +1,146 @@
+"""`walras up`: the bus and every service, each as a process that is restarted if it dies."""
+
+import asyncio
+import logging
+import socket
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from walras.bus import Bus, BusError
+from walras.protocol import Scenario
+from walras.protocol.addresses import reachable
+from walras.protocol.services import required_services
+from walras.services.children import Children, Process, stop
+from walras.services.folder import CannotStart, DataFolder
+from walras.services.staging import stage
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.1
+_STABLE_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`env` holds the `WALRAS_*` variables for the services."""
+
+    scenario: Scenario
+    data: Path
+    host: str
+    port: int
+    redis: str | None = None
+    bots: bool = True
+    env: dict[str, str] = field(default_factory=dict)
+
+
+class _Child:
+    """A process that is started again when it ends: at once, then ever more slowly."""
+
+    def __init__(self, name: str, start: Callable[[], Process]) -> None:
+        self.name = name
+        self.process = start()
+        self.quick_deaths = 0
+        self._start = start
+        self._started = time.monotonic()
+        self._restart_at: float | None = None
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        if self._restart_at is None and (status := self.process.poll()) is not None:
+            log.warning("%s ended with status %d, and is being restarted", self.name, status)
+            # One that was killed from outside is not failing by itself.
+            failing = status > 0 and now - self._started < _STABLE_SECONDS
+            self.quick_deaths = self.quick_deaths + 1 if failing else 0
+            self._restart_at = now + min(0.25 * (2**self.quick_deaths - 1), _STABLE_SECONDS)
+        if self._restart_at is not None and now >= self._restart_at:
+            self.process, self._started, self._restart_at = self._start(), now, None
+
+
+async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
+    """Run until cancelled. Raises `CannotStart`."""
+    folder = DataFolder(plan.data)
+    if not folder.claim(patience=2):
+        raise CannotStart(f"The data folder {plan.data} is in use. Choose another with --data.")
+    free_port(plan.host, plan.port)
+    server: list[_Child] = []
+    services: list[_Child] = []
+    with Children() as children:
+        try:
+            if plan.redis is None:
+                server.append(_Child("bus", partial(children.start_server, folder)))
+            url = plan.redis or children.server_url
+            await _stage(plan, url, server, folder)
+            start = partial(_start_service, children, plan.env | {"WALRAS_REDIS": url})
+            services += [start(name) for name in required_services()]
+            while not await _is_healthy(plan):
+                await _tend(children, server + services, starting=True)
+            services.append(start("bots"))
+            on_ready()
+            while True:
+                await _tend(children, server + services)
+        finally:
+            for stage_of_stopping in (services[-1:], services, server):
+                stop(child.process for child in stage_of_stopping)
+            folder.publish("")
+
+
+def free_port(host: str, port: int) -> int:
+    """`port` if it can be listened on, or some free port if it is 0. Raises `CannotStart`."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as listener:
+            return int(listener.getsockname()[1])
+    except OSError as error:
+        cause = "it is in use" if "in use" in str(error) else error.strerror
+        raise CannotStart(
+            f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port."
+        ) from None
+
+
+async def _stage(plan: Plan, url: str, server: list[_Child], folder: DataFolder) -> None:
+    while True:
+        try:
+            bus = await Bus.connect(url, patience=1 if server else 5)
+        except BusError as error:
+            if not server:
+                raise CannotStart(str(error)) from None
+            if server[0].process.poll() is not None:
+                raise CannotStart(f"The bus did not start: see {folder.bus}/server.log.") from None
+        else:
+            break
+    try:
+        await stage(bus, plan.scenario, bots=plan.bots)
+    except BusError as error:
+        raise CannotStart(f"Redis did not take the scenario: {error}") from None
+    finally:
+        await bus.close()
+
+
+def _start_service(children: Children, env: dict[str, str], name: str) -> _Child:
+    command = [sys.executable, "-m", "walras", "service", name]
+    return _Child(name, partial(children.start, command, env))
+
+
+async def _tend(children: Children, all: list[_Child], starting: bool = False) -> None:
+    await asyncio.sleep(_POLL_SECONDS)
+    children.keep_reaper()
+    for child in all:
+        child.tend()
+        if starting and child.quick_deaths >= 3:
+            raise CannotStart(f"The {child.name} service cannot start: see its message above.")
+
+
+async def _is_healthy(plan: Plan) -> bool:
+    try:
+        async with asyncio.timeout(5):
+            reader, writer = await asyncio.open_connection(reachable(plan.host), plan.port)
+            writer.write(b"GET /healthz HTTP/1.0\r\n\r\n")
+            status = await reader.readline()
+            writer.close()
+    except OSError:
+        return False
+    return b" 200 " in status
