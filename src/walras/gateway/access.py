@@ -1,0 +1,80 @@
+"""Who may come in, and how fast they may send."""
+
+import hmac
+import time
+import unicodedata
+from urllib.parse import urlsplit
+
+from walras.bus import Bus
+from walras.bus.accounts import digest
+from walras.gateway.options import Options
+from walras.gateway.refusal import Refusal
+from walras.protocol import HOUSE_ACCOUNTS, OPERATOR
+from walras.protocol.addresses import is_loopback
+from walras.protocol.numbers import Memo
+from walras.protocol.pacing import Bucket
+
+MAX_NAME = 64
+
+
+class Access:
+    def __init__(self, bus: Bus, options: Options) -> None:
+        self._bus = bus
+        self._options = options
+        limits = options.limits
+        self._commands: dict[str, Bucket] = Memo(lambda _: Bucket(limits.command_rate))
+        self._sign_ups = Bucket(limits.sign_up_rate)
+        self._guesses: dict[str, Bucket] = Memo(lambda _: Bucket(1, burst=50))
+
+    async def account_of(self, token: str | None) -> str:
+        if not token:
+            raise Refusal("unauthorized", "Send your token as `Authorization: Bearer TOKEN`.")
+        if _same(token, self._options.operator_token):
+            return OPERATOR
+        (account,) = await self._bus.accounts.owners([digest(token)])
+        if account is None:
+            raise Refusal("unauthorized", "That token is unknown, or was revoked.")
+        return account
+
+    def check_origin(self, origin: str | None, host: str) -> None:
+        """Keep other sites' pages out, also one that points its own name at this machine."""
+        options = self._options
+        if origin in options.origins:
+            return
+        try:
+            foreign = origin is not None and urlsplit(origin).netloc.lower() != host.lower()
+            name = urlsplit(f"//{host}").hostname or ""
+        except ValueError:
+            raise Refusal("malformed", "The Origin or Host header is no address.") from None
+        if foreign:
+            raise Refusal("forbidden", "Pages of that origin may not use this exchange.")
+        if not options.join_code and not is_loopback(name):
+            raise Refusal("forbidden", "Without a join code, only loopback addresses are served.")
+
+    def check_sign_up(self, code: str | None, address: str) -> None:
+        now, wanted = time.monotonic(), self._options.join_code
+        guesses = self._guesses[address]
+        if guesses.wait(now) or not self._sign_ups.take(now):
+            raise Refusal("rate_limited", "There were too many sign-ups. Try again in a moment.")
+        if wanted and not _same((code or "").strip().upper(), wanted.upper()):
+            guesses.take(now)
+            raise Refusal("forbidden", "Joining needs the code that the operator gave out.")
+
+    def check_rate(self, account: str, commands: int, now: float) -> None:
+        if not self._commands[account].take(now, commands):
+            rate = self._options.limits.command_rate
+            raise Refusal("rate_limited", f"An account may send {rate} messages a second.")
+
+
+def clean_name(name: str) -> str:
+    """An account's name is any printable text. Variant forms of a letter count as that letter."""
+    name = " ".join(unicodedata.normalize("NFKC", name).split())
+    if not 0 < len(name) <= MAX_NAME or not name.isprintable() or name in (".", ".."):
+        raise Refusal("malformed", f"A name has 1 to {MAX_NAME} printable characters.")
+    if name.casefold() in HOUSE_ACCOUNTS:
+        raise Refusal("taken", f"The name {name!r} belongs to the exchange.")
+    return name
+
+
+def _same(given: str, secret: str) -> bool:
+    return hmac.compare_digest(digest(given), digest(secret))

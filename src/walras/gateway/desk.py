@@ -1,0 +1,109 @@
+"""Commands on their way in: packed into the markets' inboxes, and matched with their receipts."""
+
+import asyncio
+import itertools
+import secrets
+import time
+from collections import defaultdict
+from typing import Protocol
+
+from msgspec import Struct
+from prometheus_client import Counter
+
+from walras.bus import Bus, BusError, BusRefused, Presence
+from walras.gateway.refusal import Refusal, outcome_unknown, unavailable
+from walras.protocol import Command, Envelope, Event, Receipt, pack
+
+COMMANDS = Counter("walras_commands", "Commands appended to an inbox", ["market"])
+UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a market", ["code"])
+
+ENTRY_COMMANDS = 1_000
+MAX_PENDING = 200_000
+TURN_SECONDS = 3_600.0
+"""How long a command that is known to be waiting its turn is waited for."""
+
+
+class Sender(Protocol):
+    def answered(self, envelope: Envelope[Command], events: list[Event]) -> None: ...
+
+    def failed(self, envelope: Envelope[Command], refusal: Refusal) -> None: ...
+
+
+class Pending(Struct, gc=False):
+    """`streamed`: the sender gets this command's events among its others, not as an answer."""
+
+    sender: Sender
+    envelope: Envelope[Command]
+    streamed: bool
+    deadline: float
+
+
+class Desk:
+    """Each command is settled exactly once: answered, or failed."""
+
+    def __init__(self, bus: Bus, presence: Presence, answer_seconds: float) -> None:
+        self.pending: dict[int, Pending] = {}
+        self._bus = bus
+        self._presence = presence
+        self._answer_seconds = answer_seconds
+        self._tickets = itertools.count((secrets.randbits(23) + 1) << 39)
+        self._outgoing: dict[str, list[Envelope[Command]]] = defaultdict(list)
+        self._writers: dict[str, asyncio.Task[None]] = {}
+
+    def check_room(self, commands: int) -> None:
+        if not self._presence.members:
+            raise unavailable()
+        if len(self.pending) + commands > MAX_PENDING:
+            raise unavailable("Too many commands are waiting for answers.")
+
+    def submit(
+        self, sender: Sender, account: str, command: Command, ref: str | None, streamed: bool
+    ) -> None:
+        envelope = Envelope(account, command, ref, next(self._tickets))
+        deadline = time.monotonic() + self._answer_seconds
+        self.pending[envelope.ticket] = Pending(sender, envelope, streamed, deadline)
+        market = command.market
+        self._outgoing[market].append(envelope)
+        if market not in self._writers:
+            self._writers[market] = asyncio.create_task(self._write(market))
+
+    def claim(self, receipt: Receipt[Event]) -> Pending | None:
+        """The command that a receipt settles, if it came through this gateway."""
+        if not receipt.waiting:
+            return self.pending.pop(receipt.ticket, None)
+        if pending := self.pending.get(receipt.ticket):
+            pending.deadline += TURN_SECONDS
+        return None
+
+    async def expire(self) -> None:
+        """Give up on the commands whose answers are overdue."""
+        while True:
+            await asyncio.sleep(0.25)
+            now = time.monotonic()
+            overdue = [each.envelope for each in self.pending.values() if each.deadline <= now]
+            self._fail(overdue, outcome_unknown())
+
+    async def _write(self, market: str) -> None:
+        """While one entry is being written the next gathers, so the round trip is shared."""
+        inbox, outgoing = self._bus.inbox(market), self._outgoing[market]
+        try:
+            while outgoing:
+                envelopes = [
+                    each for each in outgoing[:ENTRY_COMMANDS] if each.ticket in self.pending
+                ]
+                del outgoing[:ENTRY_COMMANDS]
+                try:
+                    await inbox.append(pack(envelopes))
+                    COMMANDS.labels(market).inc(len(envelopes))
+                except BusRefused:
+                    self._fail(envelopes, unavailable("The exchange's bus takes no commands now."))
+                except BusError:
+                    self._fail(envelopes, outcome_unknown())
+        finally:
+            del self._writers[market]
+
+    def _fail(self, envelopes: list[Envelope[Command]], refusal: Refusal) -> None:
+        for envelope in envelopes:
+            if pending := self.pending.pop(envelope.ticket, None):
+                UNANSWERED.labels(refusal.code).inc()
+                pending.sender.failed(envelope, refusal)

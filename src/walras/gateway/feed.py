@@ -1,0 +1,164 @@
+"""One market's events on their way out, and the gateway's up-to-date copy of its public state."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from itertools import takewhile
+from typing import Protocol
+
+from walras.bus import Bus
+from walras.gateway.desk import Desk
+from walras.gateway.refusal import Refusal
+from walras.protocol import Balance, Event, Listing, PrivateEvent, Settings
+from walras.protocol.frames import Digest
+from walras.protocol.journal import Commit, Position
+from walras.protocol.messages import answer_of
+from walras.protocol.tape import Tape
+
+DIGEST_SECONDS = 0.1
+DIGEST_DEPTH = 25
+MAX_UNPOSTED = 200_000
+
+
+class Listener(Protocol):
+    def send(self, message: object) -> None: ...
+
+
+class Feed:
+    """Starts from the checkpoints of market data and the ledger, and rolls them forward.
+
+    So a client that has its answer already finds the effect in the book and in its balance.
+    """
+
+    def __init__(self, bus: Bus, desk: Desk, listing: Listing[Settings]) -> None:
+        self.listing = listing
+        self.name = listing.settings.name
+        self.tape = Tape(listing.settings)
+        self.position = Position()
+        self.private: dict[str, set[Listener]] = {}
+        self.public: set[Listener] = set()
+        self.conflated: set[Listener] = set()
+        self.journal = bus.journal(self.name)
+        self.checkpoints = bus.checkpoints(self.name)
+        self._desk = desk
+        self._unposted: deque[PrivateEvent] = deque()
+        self._posted_seq = 0
+        self._digested_seq = 0
+        self._digest_timer: asyncio.TimerHandle | None = None
+
+    async def load(self) -> None:
+        """Start afresh from the checkpoints, and read up to the journal's head."""
+        tape_at, saved = await self.checkpoints.tape()
+        self.tape = Tape(self.listing.settings, saved)
+        self.position = min(tape_at, (await self.journal.marks())["ledger"])
+        self._unposted.clear()
+        self._posted_seq = self.position.seq
+        head = await self.journal.head()
+        while self.position < head.position:
+            await self.advance()
+
+    async def advance(self) -> None:
+        """Wait for the next commits, and hand them out. Raises `Gap`."""
+        for commit in await self.journal.read(self.position):
+            self._dispatch(commit)
+            self.position = commit.position
+        if self.conflated and not self._digest_timer:
+            loop = asyncio.get_running_loop()
+            self._digest_timer = loop.call_later(DIGEST_SECONDS, self._send_digest)
+
+    async def still_has(self, seq: int) -> bool:
+        """Whether the market has reached `seq`, and the events after it are still in the stream."""
+        if seq == self.position.seq:
+            return True
+        if seq > self.position.seq:
+            return seq <= (await self.journal.head()).position.seq
+        oldest = await self.journal.oldest()
+        return oldest is not None and oldest.position.seq - len(oldest.read_events()) <= seq
+
+    async def replay(self, after: int, deliver: Callable[[list[Event]], object]) -> None:
+        """Deliver the events that follow `after`, up to this feed's place.
+
+        It returns without a pause, so a listener that is added next misses and repeats nothing.
+        """
+        gap = Refusal("gap", f"The events of {self.name} after {after} are not to be had.")
+        if not await self.still_has(after):
+            raise gap
+        while after != self.position.seq:
+            if after > self.position.seq:  # The client has been with a gateway that is ahead.
+                await asyncio.sleep(0.01)
+                continue
+            commits = await self.journal.read_events_after(after)
+            events = [e for commit in commits for e in commit.read_events() if e.seq > after]
+            if not events or events[0].seq != after + 1:
+                raise gap
+            events = list(takewhile(lambda event: event.seq <= self.position.seq, events))
+            after = events[-1].seq
+            deliver(events)
+
+    def roll_forward(self, account: str, stored_at: Position, balance: Balance) -> bool:
+        """Bring the ledger's balance up to this feed's place, if that can be done just now."""
+        if not self._posted_seq <= stored_at.seq <= self.position.seq:
+            return False
+        for event in self._unposted:
+            if event.account == account and event.seq > stored_at.seq:
+                balance.apply(event, self.tape.book.instrument)
+        return True
+
+    async def forget_posted(self) -> None:
+        """Drop the events that the ledger has stored."""
+        if self._unposted:
+            stored = min((await self.journal.marks())["ledger"].seq, self.position.seq)
+            while self._unposted and self._unposted[0].seq <= stored:
+                self._posted_seq = self._unposted.popleft().seq
+
+    def digest(self, after: int) -> Digest[Event]:
+        tape = self.tape
+        events = [event for event in tape.recent if event.seq > after]
+        candles = {
+            instrument: [kept[index] for index in range(-min(len(kept), 2), 0)]
+            for instrument, kept in tape.candles.items()
+        }
+        return Digest(tape.book.snapshot(DIGEST_DEPTH), events, candles)
+
+    def _send_digest(self) -> None:
+        self._digest_timer = None
+        if self._digested_seq != self.position.seq:
+            digest = self.digest(self._digested_seq)
+            self._digested_seq = self.position.seq
+            for listener in self.conflated:
+                listener.send(digest)
+
+    def _dispatch(self, commit: Commit) -> None:
+        events = commit.read_events()
+        first = commit.position.seq - len(events)
+        published = 0
+        for receipt in commit.read_receipts() if self._desk.pending else ():
+            if (pending := self._desk.claim(receipt)) is None:
+                continue
+            if pending.streamed and receipt.repeat is None:
+                pending.sender.answered(pending.envelope, [])
+                continue
+            start, end = receipt.after - first, receipt.last - first
+            self._publish(events[published:start])
+            self._publish(events[start:end], except_to=pending.sender)
+            published = end
+            answer = receipt.repeat or answer_of(pending.envelope.account, events[start:end])
+            pending.sender.answered(pending.envelope, answer)
+        self._publish(events[published:])
+
+    def _publish(self, events: list[Event], except_to: object = None) -> None:
+        tape, unposted = self.tape, self._unposted
+        for event in events:
+            if event.seq > tape.book.seq:
+                tape.apply(event)
+            if not isinstance(event, PrivateEvent):
+                for listener in self.public:
+                    listener.send(event)
+                continue
+            if event.posts:
+                unposted.append(event)
+                if len(unposted) > MAX_UNPOSTED:
+                    self._posted_seq = unposted.popleft().seq
+            for listener in self.private.get(event.account, ()):
+                if listener is not except_to:
+                    listener.send(event)

@@ -1,0 +1,135 @@
+"""What a gateway's routes and sockets share. None of it matters if the gateway is lost."""
+
+import asyncio
+import logging
+import time
+from typing import Protocol
+
+from walras.bus import Bus, Gap, Presence, persist
+from walras.gateway.access import Access
+from walras.gateway.desk import Desk
+from walras.gateway.feed import Feed
+from walras.gateway.options import Options
+from walras.gateway.refusal import Refusal, unavailable
+from walras.protocol import Balance, Command, Number
+
+log = logging.getLogger(__name__)
+
+
+class Connection(Protocol):
+    token_digest: str | None
+
+    def market_listed(self, feed: Feed) -> None: ...
+
+    def drop(self, refusal: Refusal) -> None: ...
+
+
+class Hub:
+    def __init__(
+        self, bus: Bus, presence: Presence, options: Options, tasks: asyncio.TaskGroup
+    ) -> None:
+        self.bus = bus
+        self.presence = presence
+        self.options = options
+        self.access = Access(bus, options)
+        self.desk = Desk(bus, presence, options.limits.answer_seconds)
+        self.feeds: dict[str, Feed] = {}
+        self.connections: set[Connection] = set()
+        self.sessions_of: dict[str, int] = {}
+        self._tasks = tasks
+        self._ledger: tuple[float, dict[str, Balance]] = (0.0, {})
+
+    async def start(self) -> None:
+        for listing in await self.bus.directory.markets():
+            feed = Feed(self.bus, self.desk, listing)
+            await persist(feed.load, feed.name)
+            self._add(feed)
+        self._tasks.create_task(self.desk.expire())
+        self._tasks.create_task(persist(self._watch, "The gateway"))
+
+    def feed(self, market: str) -> Feed:
+        try:
+            return self.feeds[market]
+        except KeyError:
+            known = ", ".join(list(self.feeds)[:20]) or "none"
+            raise Refusal("unknown_market", f"There is no market {market!r}: {known}.") from None
+
+    def check(self, account: str, command: Command) -> None:
+        """What can be refused without asking the market."""
+        if command.market not in self.feeds:
+            self.feed(command.market)
+        if command.sender is not None and command.sender != account:
+            raise Refusal("forbidden", f"Only the {command.sender} may send `{command.type}`.")
+
+    async def find_markets(self) -> None:
+        for listing in await self.bus.directory.markets():
+            if listing.settings.name not in self.feeds:
+                self._add(Feed(self.bus, self.desk, listing))
+
+    def seqs(self) -> dict[str, int]:
+        return {name: feed.position.seq for name, feed in self.feeds.items()}
+
+    def prices(self) -> dict[str, Number]:
+        """The last price of each instrument, from its own market if several trade it."""
+        books = [feed.tape.book for feed in self.feeds.values()]
+        books.sort(key=lambda book: book.instrument == book.market)
+        return {name: price for book in books for name, price in book.prices.items()}
+
+    async def balance(self, account: str) -> Balance:
+        """An account over all markets, as of `seqs()` at the moment that this returns."""
+        for _ in range(50):
+            feeds = list(self.feeds.values())
+            stored = await asyncio.gather(*(feed.checkpoints.balance(account) for feed in feeds))
+            pairs = zip(feeds, stored, strict=True)
+            if len(feeds) == len(self.feeds) and all(f.roll_forward(account, *s) for f, s in pairs):
+                total = Balance()
+                for _, balance in stored:
+                    total.include(balance)
+                return total
+            await asyncio.sleep(0.05)
+        raise unavailable("The ledger is behind.")
+
+    async def ledger(self) -> dict[str, Balance]:
+        """Every account as the ledger last stored it: up to a second or two ago."""
+        if time.monotonic() > self._ledger[0]:
+            totals: dict[str, Balance] = {}
+            for feed in list(self.feeds.values()):
+                for account, balance in (await feed.checkpoints.balances())[1].items():
+                    totals.setdefault(account, Balance()).include(balance)
+            self._ledger = (time.monotonic() + 0.5, totals)
+        return self._ledger[1]
+
+    async def drop_revoked(self) -> None:
+        signed_in = [each for each in self.connections if each.token_digest]
+        owners = await self.bus.accounts.owners([each.token_digest or "" for each in signed_in])
+        for connection, owner in zip(signed_in, owners, strict=True):
+            if owner is None:
+                connection.drop(Refusal("unauthorized", "Your token was revoked."))
+
+    def _add(self, feed: Feed) -> None:
+        self.feeds[feed.name] = feed
+        for connection in self.connections:
+            connection.market_listed(feed)
+        self._tasks.create_task(self._follow(feed))
+
+    async def _follow(self, feed: Feed) -> None:
+        step = feed.advance
+        while True:
+            try:
+                await persist(step, feed.name)
+                step = feed.advance
+            except Gap as error:
+                log.warning("%s, so the clients must reconnect", error)
+                for connection in list(self.connections):
+                    connection.drop(unavailable("This gateway fell behind."))
+                step = feed.load
+
+    async def _watch(self) -> None:
+        seen = b""
+        while True:
+            if (newest := await self.bus.directory.changed(seen or b"0", 1)) != seen:
+                await self.find_markets()
+                await self.drop_revoked()
+                seen = newest
+            for feed in list(self.feeds.values()):
+                await feed.forget_posted()

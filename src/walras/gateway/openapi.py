@@ -1,0 +1,84 @@
+"""The OpenAPI description, generated from the routes and the message types."""
+
+import inspect
+import operator
+import types
+import typing
+from functools import reduce
+from typing import Any
+
+from aiohttp import web
+from msgspec.json import schema_components
+
+from walras import __version__
+from walras.gateway.routing import ROUTES, Route
+from walras.protocol.codec import resolve
+from walras.protocol.frames import Error, Inbound, Outbound
+
+_NUMBER = {"type": ["string", "number"], "description": "An exact decimal"}
+
+
+def describe_api() -> dict[str, Any]:
+    """The WebSocket's messages are the schemas `Inbound` and `Outbound`."""
+    kinds = [Error, Inbound, Outbound]
+    kinds += [kind for each in ROUTES for kind in (*each.parameters.values(), _reply(each)) if kind]
+    described, components = schema_components(
+        map(resolve, kinds),
+        schema_hook=lambda _: _NUMBER,
+        ref_template="#/components/schemas/{name}",
+    )
+    schemas = dict(zip(kinds, described, strict=True))
+    paths: dict[str, dict[str, Any]] = {}
+    for each in ROUTES:
+        paths.setdefault(each.path, {})[each.method.lower()] = _operation(each, schemas)
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Walras", "version": __version__},
+        "paths": paths,
+        "components": {
+            "schemas": components | {"Inbound": schemas[Inbound], "Outbound": schemas[Outbound]},
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
+    def content(kind: Any) -> dict[str, Any]:
+        return {"content": {"application/json": {"schema": schemas[kind]}}} if kind else {}
+
+    in_path = {name for name in route.parameters if f"{{{name}}}" in route.path}
+    operation: dict[str, Any] = {
+        "operationId": route.handler.__name__,
+        "summary": inspect.getdoc(route.handler),
+        "tags": [route.who],
+        "security": [] if route.who == "anyone" else [{"token": []}],
+        "parameters": [
+            {
+                "name": name,
+                "in": "path" if name in in_path else "query",
+                "required": name in in_path,
+                "schema": schemas[kind],
+            }
+            for name, kind in route.parameters.items()
+            if name != "body"
+        ],
+        "responses": {
+            "200": {"description": "Done", **content(_reply(route))},
+            "default": {"description": "Refused", **content(Error)},
+        },
+    }
+    if "body" in route.parameters:
+        operation["requestBody"] = {"required": True, **content(route.parameters["body"])}
+    return operation
+
+
+def _reply(route: Route) -> Any:
+    """The type of a route's reply, less the responses that it builds by hand."""
+    is_union = isinstance(route.reply, types.UnionType)
+    kinds = typing.get_args(route.reply) if is_union else (route.reply,)
+    data = [k for k in kinds if not _is_response(k)]
+    return reduce(operator.or_, data) if data else None
+
+
+def _is_response(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, web.StreamResponse)

@@ -1,0 +1,69 @@
+"""What is waiting to be written to one socket. A reader that is slow holds up nobody else."""
+
+import asyncio
+import contextlib
+
+from aiohttp import WSCloseCode, WSMsgType, web
+from prometheus_client import Counter
+
+from walras.gateway.refusal import Refusal
+from walras.protocol import pack, to_json
+from walras.protocol.frames import Error
+
+SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
+
+STALL_SECONDS = 20.0
+FRAME_MESSAGES = 500
+
+
+class Outbox:
+    """Writes in the format that the client last used. Every frame is a list if `batch` is set."""
+
+    def __init__(self, socket: web.WebSocketResponse, backlog: int) -> None:
+        self.binary = False
+        self.batch = False
+        self.closing = False
+        self._socket = socket
+        self._backlog = backlog
+        self._messages: list[object] = []
+        self._woken = asyncio.Event()
+
+    def send(self, message: object) -> None:
+        messages = self._messages
+        if not messages:
+            self._woken.set()
+        if len(messages) < self._backlog:
+            if not self.closing:
+                messages.append(message)
+        elif not self.closing:
+            SLOW_READERS.inc()
+            messages.clear()
+            self.close(Refusal("full", "You read too slowly. Reconnect and resume, or conflate."))
+
+    def close(self, refusal: Refusal) -> None:
+        """Say why, and end the connection."""
+        if not self.closing:
+            self._messages.append(Error(refusal.code, refusal.reason))
+            self.closing = True
+            self._woken.set()
+
+    async def run(self) -> None:
+        """Returns when the connection should be cut."""
+        with contextlib.suppress(ConnectionError):
+            try:
+                while self._messages or not self.closing:
+                    await self._woken.wait()
+                    self._woken.clear()
+                    messages, self._messages = self._messages, []
+                    for start in range(0, len(messages), FRAME_MESSAGES):
+                        async with asyncio.timeout(STALL_SECONDS):
+                            await self._write(messages[start : start + FRAME_MESSAGES])
+                async with asyncio.timeout(1):
+                    await self._socket.close(code=WSCloseCode.POLICY_VIOLATION)
+            except TimeoutError:
+                SLOW_READERS.inc(not self.closing)
+
+    async def _write(self, messages: list[object]) -> None:
+        encode, kind = (pack, WSMsgType.BINARY) if self.binary else (to_json, WSMsgType.TEXT)
+        for frame in [messages] if self.batch else messages:
+            await self._socket.send_frame(encode(frame), kind)

@@ -1,0 +1,101 @@
+"""Sending commands: over HTTP, and by opening the WebSocket."""
+
+import asyncio
+import time
+
+from aiohttp import web
+from prometheus_client import Gauge
+
+from walras.gateway.refusal import Refusal, outcome_unknown
+from walras.gateway.routing import Call, bearer, reply, route
+from walras.gateway.session import Session
+from walras.protocol import Command, Envelope, Event
+from walras.protocol.frames import Request
+
+CONNECTIONS = Gauge("walras_connections", "Open WebSocket connections")
+
+Sendable = Command | Request[Command]
+
+
+class _Post:
+    """Collects the outcomes of one request's commands."""
+
+    def __init__(self, count: int) -> None:
+        self.settled = asyncio.Event()
+        self.refusals: list[Refusal] = []
+        self._answers: dict[int, list[Event]] = {}
+        self._count = count
+
+    def answered(self, envelope: Envelope[Command], events: list[Event]) -> None:
+        self._answers[envelope.ticket] = events
+        if len(self._answers) == self._count:
+            self.settled.set()
+
+    def failed(self, envelope: Envelope[Command], refusal: Refusal) -> None:
+        self.refusals.append(refusal)
+        self.answered(envelope, [])
+
+    def events(self) -> list[Event]:
+        return [event for ticket in sorted(self._answers) for event in self._answers[ticket]]
+
+
+@route("POST", "/v1/commands", "trader")
+async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] | web.Response:
+    """Send one command or a list, and get your resulting events. A rejection is an event."""
+    hub, account = call.hub, call.account
+    items = body if isinstance(body, list) else [body]
+    if len(items) > hub.options.limits.list_length:
+        raise Refusal("too_large", f"A list holds at most {hub.options.limits.list_length}.")
+    sent = [(i.command, i.ref) if isinstance(i, Request) else (i, None) for i in items]
+    if any(command.market not in hub.feeds for command, _ in sent):
+        await hub.find_markets()
+    for command, _ in sent:
+        hub.check(account, command)
+    hub.access.check_rate(account, len(sent), time.monotonic())
+    hub.desk.check_room(len(sent))
+    post = _Post(len(sent))
+    for command, ref in sent:
+        hub.desk.submit(post, account, command, ref, streamed=False)
+    if sent:
+        await post.settled.wait()
+    if not post.refusals:
+        return post.events()
+    untouched = len(post.refusals) == len(sent) and {r.code for r in post.refusals} == {
+        "unavailable"
+    }
+    refusal = post.refusals[0] if untouched else outcome_unknown()
+    error = {"code": refusal.code, "reason": refusal.reason, "events": post.events()}
+    return reply(call.request, error, refusal.status)
+
+
+@route("GET", "/v1/ws")
+async def websocket(call: Call) -> web.WebSocketResponse:
+    """Commands, private events and subscriptions. Text frames are JSON, binary MessagePack."""
+    hub, request, limits = call.hub, call.request, call.hub.options.limits
+    socket = web.WebSocketResponse(max_msg_size=limits.frame_bytes, compress=False, heartbeat=60)
+    if not socket.can_prepare(request):
+        raise Refusal("malformed", "This route is a WebSocket.")
+    token = bearer(request)
+    account = None if token is None else await hub.access.account_of(token)
+    if len(hub.connections) >= limits.connections:
+        raise Refusal("full", "This gateway has as many connections as it allows.")
+    session = Session(hub, socket, request.remote or "")
+    if account and token:
+        session.sign_in(account, token)
+    hub.connections.add(session)
+    tasks: list[asyncio.Task[None]] = []
+    try:
+        with CONNECTIONS.track_inprogress():
+            await socket.prepare(request)
+            session.listen()
+            tasks += map(asyncio.create_task, (session.read(), session.outbox.run()))
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        hub.connections.discard(session)
+        session.end()
+    if not socket.closed and request.transport:
+        request.transport.abort()  # It does not read, so a polite close would wait for ever.
+    return socket
