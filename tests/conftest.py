@@ -22,3 +22,12 @@ def _fail_skips_in_ci(report):
         report.outcome = "failed"
         report.longrepr = f"No test may be skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def exchange(tmp_path_factory):
+    """A whole live exchange that tests share. Open your own markets on it, and kill nothing."""
+    from tests.support.live import Stack
+
+    with Stack(tmp_path_factory.mktemp("exchange")) as stack:
+        yield stack

@@ -20,6 +20,12 @@ app = typer.Typer(
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Url = Annotated[str, typer.Option(envvar="WALRAS_URL", help="The address of a running exchange.")]
 DEFAULT_URL = "http://127.0.0.1:8000"
+JoinCode = Annotated[
+    str | None, typer.Option(envvar="WALRAS_JOIN_CODE", help="The code that joining needs.")
+]
+
+PLUGINS: list[str] = []
+"""The plug-ins named on the command line, for a command that starts other processes."""
 
 
 def fail(cause: object, status: int = 2) -> NoReturn:
@@ -37,15 +43,18 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def root(
     plugin: Annotated[
-        list[str] | None,
-        typer.Option(envvar="WALRAS_PLUGINS", help="A module or .py file that adds a design."),
+        str | None,
+        typer.Option(
+            envvar="WALRAS_PLUGINS", help="Modules or .py files that add designs, by commas."
+        ),
     ] = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
     """Walras: an exchange simulator for comparing market designs."""
-    for source in plugin or []:
+    PLUGINS[:] = filter(None, (plugin or "").split(","))
+    for source in PLUGINS:
         try:
             load_module(source)
         except (ImportError, SyntaxError) as error:

@@ -1,0 +1,121 @@
+"""`walras bots`."""
+
+import contextlib
+import secrets
+import tomllib
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from walras.cli.app import DEFAULT_URL, JoinCode, Url, app, fail
+
+if TYPE_CHECKING:
+    from walras.clients import Bot, Client
+
+
+@app.command()
+def bots(
+    kind: Annotated[
+        str | None,
+        typer.Argument(metavar="FILE.py:Class", help="Or a stock bot. Without it, list those."),
+    ] = None,
+    url: Url = DEFAULT_URL,
+    name: Annotated[str | None, typer.Option(help="A new account's name.")] = None,
+    token: Annotated[
+        str | None, typer.Option(envvar="WALRAS_TOKEN", help="Trade on this account instead.")
+    ] = None,
+    code: JoinCode = None,
+    market: Annotated[str | None, typer.Option(help="The one market that it watches.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", help="A parameter, as key=value.")
+    ] = None,
+    count: Annotated[int, typer.Option(min=1, max=1000, help="How many to run.")] = 1,
+    seed: Annotated[int, typer.Option(help="With its name, seeds a bot's `rng`.")] = 0,
+    duration: Annotated[
+        float | None, typer.Option(min=0, help="Stop after so many seconds.")
+    ] = None,
+) -> None:
+    """Run a bot on a live exchange, until Ctrl-C."""
+    from walras.clients import ExchangeError
+    from walras.clients.population import find_bot
+    from walras.services.runtime import run_until_stopped, set_up_logging
+
+    if kind is None:
+        _list_stock_bots()
+        return
+    if token and count > 1:
+        fail("--token is one account, so --count must be 1")
+    parameters = dict(map(_parameter, settings or [])) | ({"market": market} if market else {})
+    try:
+        maker = find_bot(kind)
+        base = name or f"{maker.__name__.lower()}-{secrets.token_hex(2)}"
+        made = {base if n == 0 else f"{base}-{n + 1}": maker(**parameters) for n in range(count)}
+    except ValueError as error:
+        fail(error)
+    set_up_logging("bots", "warning", json=False)
+    try:
+        run_until_stopped(_run(made, url, token, code, seed, duration))
+    except ExchangeError as error:
+        fail(error)
+
+
+async def _run(
+    made: "dict[str, Bot]",
+    url: str,
+    token: str | None,
+    code: str | None,
+    seed: int,
+    duration: float | None,
+) -> None:
+    import asyncio
+
+    from walras.clients import Client, run_bot
+
+    async with contextlib.AsyncExitStack() as stack:
+        runs = []
+        for name, bot in made.items():
+            client = await stack.enter_async_context(Client(url, name, token=token, code=code))
+            if bot.market:
+                client.book(bot.market)
+            print(f"{client.account} is trading at {url}", flush=True)
+            stack.callback(_print_result, client)
+            runs.append(asyncio.create_task(run_bot(bot, client, seed)))
+        try:
+            done, _ = await asyncio.wait(
+                runs, timeout=duration, return_when=asyncio.FIRST_COMPLETED
+            )
+            for run in done:
+                run.result()
+        finally:
+            for run in runs:
+                run.cancel()
+            await asyncio.gather(*runs, return_exceptions=True)
+
+
+def _print_result(client: "Client") -> None:
+    balance = client.blotter.balance
+    prices = {name: price for book in client.books.values() for name, price in book.prices.items()}
+    held = ", ".join(f"{qty} {name}" for name, qty in balance.positions.items() if qty) or "nothing"
+    print(f"{client.account}: profit {balance.profit(prices)}, cash {balance.cash}, holds {held}")
+
+
+def _parameter(text: str) -> tuple[str, object]:
+    """The value is read as in a scenario. What is not TOML is text."""
+    key, equals, value = text.partition("=")
+    if not equals:
+        fail(f"--set takes key=value, not {text!r}")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value
+
+
+def _list_stock_bots() -> None:
+    from walras.clients import stock_bots
+    from walras.clients.parameters import parameters
+
+    classes: Mapping[str, type] = stock_bots()
+    for kind, bot in classes.items():
+        defaults = [f"{key}={getattr(bot, key, '?')}" for key in parameters(bot) if key != "market"]
+        print(f"{kind}: {(bot.__doc__ or '').splitlines()[0]}\n    {' '.join(defaults)}")

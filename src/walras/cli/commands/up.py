@@ -1,0 +1,123 @@
+"""`walras up`."""
+
+import secrets
+import socket
+from typing import Annotated
+
+import typer
+
+from walras.cli import options as flags
+from walras.cli.app import PLUGINS, JoinCode, app, fail
+from walras.cli.checks import check_options, read_limits
+from walras.files import InputError, read_scenario
+from walras.protocol import Scenario
+
+_CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # None that looks like another on a projector.
+
+
+@app.command()
+def up(
+    scenario: Annotated[
+        str, typer.Argument(help="A TOML file, or a built-in scenario's name.")
+    ] = "default",
+    port: flags.Port = 8000,
+    host: flags.Host = "127.0.0.1",
+    data: flags.Data = flags.DEFAULT_DATA,
+    redis: flags.Redis = None,
+    mqtt: flags.Mqtt = None,
+    no_bots: flags.NoBots = False,
+    operator_token: flags.OperatorToken = None,
+    code: JoinCode = None,
+    origins: flags.Origins = "",
+    limits: flags.LimitList = "",
+    backend: flags.Backend = "cpu",
+    device: flags.Device = "auto",
+    log_level: flags.LogLevel = "warning",
+) -> None:
+    """Run a whole exchange: the bus, every service and the scenario's bots."""
+    from walras.protocol.addresses import is_loopback, reachable, url_of
+    from walras.protocol.journal import UnknownFormat
+    from walras.services.folder import CannotStart
+    from walras.services.runtime import run_until_stopped, set_up_logging
+    from walras.services.supervisor import Plan, free_port, supervise
+
+    check_options(redis, mqtt, backend, log_level)
+    read_limits(limits)
+    if operator_token is not None and len(operator_token) < 12:
+        fail("--operator-token needs at least 12 characters")
+    plan = _checked_scenario(scenario)
+    token = operator_token or secrets.token_hex(16)
+    if not code and not is_loopback(host):
+        code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(6))
+    set_up_logging("up", log_level, json=False)
+    try:
+        port = port or free_port(host, 0)
+        url = url_of(reachable(host), port)
+        settings = {
+            "host": host,
+            "port": port,
+            "url": url,
+            "name": f"{socket.gethostname()}:{port}",
+            "data": data.resolve(),
+            "mqtt": mqtt or "",
+            "operator-token": token,
+            "join-code": code or "",
+            "origins": origins,
+            "limits": limits,
+            "backend": backend,
+            "device": device,
+            "log-level": log_level,
+            "log-format": "text",
+            "plugins": ",".join([*PLUGINS, *plan.plugins]),
+        }
+        env = {flags.variable(name): str(value) for name, value in settings.items()}
+
+        def announce() -> None:
+            _announce(plan, url, host, port, code, None if operator_token else token)
+
+        print(f"Starting, with the data in {data} …", flush=True)
+        run_until_stopped(
+            supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce)
+        )
+    except (CannotStart, UnknownFormat) as error:
+        fail(error)
+
+
+def _checked_scenario(source: str) -> Scenario:
+    from walras.clients.population import build_bots
+
+    scenario = read_scenario(source)
+    try:
+        for spec in scenario.bots:
+            build_bots(spec)
+    except ValueError as error:
+        raise InputError(source, str(error)) from None
+    return scenario
+
+
+def _announce(
+    scenario: Scenario, url: str, host: str, port: int, code: str | None, token: str | None
+) -> None:
+    from walras.protocol.addresses import reachable, url_of
+
+    markets = ", ".join(f"{market.name} ({market.design})" for market in scenario.markets)
+    lines = [f"Walras is ready at {url}", f"  Markets         {markets}"]
+    if code:
+        shared = host if reachable(host) == host else _address_on_network()
+        lines += [f"  Join code       {code}"]
+        lines += [f"  Link to share   {url_of(shared, port)}/#code={code}"]
+    lines += [f"  Operator token  {token or '(as given)'}", f"  Console         {url}/operator"]
+    print(*lines, "Press Ctrl-C to stop.", sep="\n", flush=True)
+
+
+def _address_on_network() -> str:
+    """This machine's first address that others can reach, or else its name."""
+    import psutil
+
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    for name, addresses in psutil.net_if_addrs().items():
+        virtual = name.startswith(("lo", "docker", "br-", "veth", "virbr", "utun"))
+        for address in addresses if name in up and not virtual else ():
+            if address.family == socket.AF_INET and not address.address.startswith("169.254."):
+                return str(address.address)
+    return socket.gethostname()

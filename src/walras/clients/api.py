@@ -1,0 +1,63 @@
+"""The exchange's HTTP routes, as calls."""
+
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+import aiohttp
+
+from walras.protocol import Malformed, from_json, to_json
+
+
+class ExchangeError(Exception):
+    """The exchange refused something, or could not be reached.
+
+    After the code `outcome_unknown` a command may or may not have been carried out, and resending
+    it is safe. After any other code, it was not.
+    """
+
+    def __init__(self, code: str, reason: str) -> None:
+        super().__init__(reason)
+        self.code = code
+        self.reason = reason
+
+
+class Api:
+    """`await api.call("GET", "/v1/markets")`. Use it in `async with`."""
+
+    def __init__(self, url: str, token: str | None = None) -> None:
+        address = urlsplit(url if "://" in url else f"http://{url}")
+        scheme = {"ws": "http", "wss": "https"}.get(address.scheme, address.scheme)
+        self.url = f"{scheme}://{address.netloc}{address.path.removesuffix('/v1/ws').rstrip('/')}"
+        self.token = token
+        self.session = aiohttp.ClientSession(
+            connector=aiohttp.TCPConnector(limit=0), timeout=aiohttp.ClientTimeout(sock_connect=5)
+        )
+
+    async def call(self, method: str, path: str, body: object = None, reply: Any = Any) -> Any:
+        """The decoded reply, as the type `reply` if one is given. Raises `ExchangeError`."""
+        headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        data = None if body is None else to_json(body)
+        try:
+            async with self.session.request(
+                method, self.url + path, data=data, headers=headers
+            ) as response:
+                text = await response.read()
+            if response.ok:
+                return from_json(text, reply)
+            error = from_json(text, dict[str, Any])
+            raise ExchangeError(error["code"], error["reason"])
+        except (aiohttp.ClientConnectorError, aiohttp.InvalidURL, aiohttp.NonHttpUrlClientError):
+            raise ExchangeError("unavailable", f"No exchange answers at {self.url}.") from None
+        except (aiohttp.ClientError, TimeoutError):
+            raise ExchangeError("outcome_unknown", f"The connection to {self.url} broke.") from None
+        except (Malformed, KeyError) as error:
+            raise ExchangeError("malformed", f"{self.url} gave a strange reply: {error}") from None
+
+    async def close(self) -> None:
+        await self.session.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        await self.close()
