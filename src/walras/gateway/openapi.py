@@ -8,26 +8,25 @@ from functools import reduce
 from typing import Any
 
 from aiohttp import web
-from msgspec.json import schema_components
+from msgspec import Struct
 
 from walras import __version__
 from walras.gateway.routing import ROUTES, Route
-from walras.protocol.codec import resolve
-from walras.protocol.frames import Error, Inbound, Outbound
+from walras.gateway.schemas import Schemas
+from walras.protocol.frames import Inbound, Outbound
 
-_NUMBER = {"type": ["string", "number"], "description": "An exact decimal"}
+
+class Problem(Struct):
+    """Why a request was refused."""
+
+    code: str
+    reason: str
 
 
 def describe_api() -> dict[str, Any]:
     """The WebSocket's messages are the schemas `Inbound` and `Outbound`."""
-    kinds = [Error, Inbound, Outbound]
-    kinds += [kind for each in ROUTES for kind in (*each.parameters.values(), _reply(each)) if kind]
-    described, components = schema_components(
-        map(resolve, kinds),
-        schema_hook=lambda _: _NUMBER,
-        ref_template="#/components/schemas/{name}",
-    )
-    schemas = dict(zip(kinds, described, strict=True))
+    schemas = Schemas()
+    frames = {"Inbound": schemas.of(Inbound), "Outbound": schemas.of(Outbound)}
     paths: dict[str, dict[str, Any]] = {}
     for each in ROUTES:
         paths.setdefault(each.path, {})[each.method.lower()] = _operation(each, schemas)
@@ -36,15 +35,15 @@ def describe_api() -> dict[str, Any]:
         "info": {"title": "Walras", "version": __version__},
         "paths": paths,
         "components": {
-            "schemas": components | {"Inbound": schemas[Inbound], "Outbound": schemas[Outbound]},
+            "schemas": schemas.components | frames,
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
     }
 
 
-def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
+def _operation(route: Route, schemas: Schemas) -> dict[str, Any]:
     def content(kind: Any) -> dict[str, Any]:
-        return {"content": {"application/json": {"schema": schemas[kind]}}} if kind else {}
+        return {"content": {"application/json": {"schema": schemas.of(kind)}}} if kind else {}
 
     in_path = {name for name in route.parameters if f"{{{name}}}" in route.path}
     operation: dict[str, Any] = {
@@ -57,14 +56,14 @@ def _operation(route: Route, schemas: dict[Any, Any]) -> dict[str, Any]:
                 "name": name,
                 "in": "path" if name in in_path else "query",
                 "required": name in in_path,
-                "schema": schemas[kind],
+                "schema": schemas.of(kind),
             }
             for name, kind in route.parameters.items()
             if name != "body"
         ],
         "responses": {
             "200": {"description": "Done", **content(_reply(route))},
-            "default": {"description": "Refused", **content(Error)},
+            "default": {"description": "Refused", **content(Problem)},
         },
     }
     if "body" in route.parameters:
