@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from walras.protocol import Amend, Grid, Number, Numeric, Order, OrderId, Settings, Side, number
+from walras.protocol.designs.flow import FlowOrder, FlowSettings
 
 grid = lru_cache(maxsize=256)(Grid)
 
@@ -55,3 +56,30 @@ def amend_command(
         None if price is None else on_grid(price, settings.tick, "nearest"),
         None if qty is None else on_grid(qty, settings.lot, "down"),
     )
+
+
+def sole_asset(settings: FlowSettings) -> str:
+    """What a bot of one instrument trades in a flow market: its namesake, or the first asset."""
+    return settings.symbol if settings.symbol in settings.assets else next(iter(settings.assets))
+
+
+def flow_limits(side: Side, worst: float, width: float) -> tuple[Number, Number]:
+    """`p_low` and `p_high`: nothing trades at `worst`, and the full rate at `width` better."""
+    high = worst if side == "buy" else -worst
+    return number(round(high - width, 12)), number(round(high, 12))
+
+
+def flow_order(
+    settings: FlowSettings,
+    order_id: OrderId,
+    side: Side,
+    worst: float,
+    width: float,
+    rate: Number,
+    total: Number,
+    expires: float | None,
+) -> FlowOrder:
+    """A flow order for the sole asset."""
+    weights = {sole_asset(settings): number(1 if side == "buy" else -1)}
+    limits = flow_limits(side, worst, width)
+    return FlowOrder(settings.name, order_id, weights, *limits, rate, total, expires)

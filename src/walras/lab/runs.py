@@ -11,12 +11,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from walras.clients import Bot
-from walras.files import InputError, read_scenario
+from walras.files import InputError
 from walras.lab.report.run import run_report
+from walras.lab.scenarios import ScenarioSource, as_scenario, title_of
 from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
-from walras.protocol import Balance, Event, Scenario, Settings, convert
+from walras.protocol import Balance, Event, Settings
 
 Seated = Bot | tuple[Bot, float] | tuple[Bot, float, float]
 """A bot, alone or with its latency and jitter."""
@@ -44,15 +45,8 @@ class Result:
         self.write_report(folder / "report.html")
 
 
-def as_scenario(source: Scenario | Mapping[str, Any] | Path | str) -> Scenario:
-    """A scenario from a file, a built-in name or plain data."""
-    if isinstance(source, str | Path):
-        return read_scenario(source)
-    return convert(source, Scenario) if isinstance(source, Mapping) else source
-
-
 def simulate(
-    scenario: Scenario | Mapping[str, Any] | Path | str,
+    scenario: ScenarioSource,
     *,
     seed: int | None = None,
     duration: float | None = None,
@@ -66,15 +60,14 @@ def simulate(
     fails.
     """
     began = time.perf_counter()
-    source = scenario if isinstance(scenario, str | Path) else ""
-    scenario = as_scenario(scenario)
+    source, scenario = scenario, as_scenario(scenario)
     duration = scenario.duration if duration is None else duration
     if not 0 <= duration <= 1e9:
         raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
     try:
         simulation = Simulation.of(scenario, seed, keep_ledger=False)
     except ValueError as error:
-        if source:
+        if isinstance(source, str | Path):
             raise InputError(source, str(error)) from None
         raise
     for name, seated in (bots or {}).items():
@@ -89,7 +82,7 @@ def simulate(
     finally:
         recorder.close()  # The tables up to a bot's failure help to find its cause.
     about = {
-        "name": scenario.name or Path(source).stem or "A run in virtual time",
+        "name": title_of(scenario, source),
         "description": scenario.description,
         "seed": simulation.seed,
         "commands": simulation.commands,

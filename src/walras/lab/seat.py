@@ -46,7 +46,7 @@ class VirtualSeat:
         self._last_arrival = 0.0
         self._hears_all = overrides(bot, "on_event")
         self._hears_fills = overrides(bot, "on_fill")
-        self._rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
+        self.rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
 
     # What the bot calls.
 
@@ -102,12 +102,12 @@ class VirtualSeat:
 
     def _log(self, rejected: Rejected) -> None:
         # A cancel that loses the race with a fill is part of trading, and not a mistake.
-        if self._rejections_to_log and rejected.code != "unknown_order":
-            self._rejections_to_log -= 1
+        if self.rejections_to_log and rejected.code != "unknown_order":
+            self.rejections_to_log -= 1
             log.warning(
                 "%s at %.6f s: %s refused its `%s`. %s%s",
                 *(self.name, rejected.t, rejected.market, rejected.command, rejected.reason),
-                "" if self._rejections_to_log else " Its further rejections are not logged.",
+                "" if self.rejections_to_log else " Its further rejections are not logged.",
             )
 
 

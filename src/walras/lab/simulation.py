@@ -16,6 +16,7 @@ from walras.matching import EngineFault, Exchange, Ledger
 from walras.protocol import (
     HOUSE_ACCOUNTS,
     OPERATOR,
+    Book,
     Command,
     Event,
     News,
@@ -29,7 +30,10 @@ from walras.protocol.plugins import load_module
 B = TypeVar("B", bound=Bot)
 E = TypeVar("E", bound=Event)
 
-MAX_STEPS_AT_ONE_INSTANT = 5_000_000
+MAX_STEPS_AT_ONE_INSTANT = 1_000_000
+"""Beyond a hundred for each bot."""
+
+_END_OF_TIME = 1e12
 
 
 class Simulation:
@@ -65,7 +69,8 @@ class Simulation:
         self._until = 0.0
         if keep_ledger:
             self.observe(self._post)
-        self._open(markets)
+        for settings in sorted(map(_as_settings, markets), key=lambda each: bool(each.follows)):
+            self.open(settings)
         for instrument, spec in (values or {}).items():
             self._fundamentals[instrument] = Fundamental(instrument, spec, seed)
             self._move_value(instrument)
@@ -95,6 +100,15 @@ class Simulation:
         return sum(seat.sent for seat in self.seats.values())
 
     # Setting up, before the run or during it.
+
+    def open(self, market: Settings | Mapping[str, Any]) -> None:
+        """Open a market now."""
+        settings = _as_settings(market)
+        opening = self.exchange.open(settings, self.now)
+        for view in self._views.values():
+            view.books[settings.name] = Book(settings)
+        if opening:
+            self._agenda.put(self.now, self._publish, opening)
 
     def add(
         self, name: str, bot: B, *, latency: float = 0.001, jitter: float = 0.0, start: float = 0.0
@@ -182,7 +196,7 @@ class Simulation:
                 break
             if when > agenda.now:
                 agenda.now, steps = when, 0
-            elif (steps := steps + 1) > MAX_STEPS_AT_ONE_INSTANT:
+            elif (steps := steps + 1) > MAX_STEPS_AT_ONE_INSTANT + 100 * len(self.seats):
                 raise SimulationError(
                     f"Time is stuck at {when:.6f} s: a bot with no latency keeps acting at once"
                 )
@@ -201,16 +215,6 @@ class Simulation:
             seat = self.seats[name]
             seat.call(seat.bot.on_stop)
             seat.active = False
-
-    def _open(self, markets: Iterable[Settings | Mapping[str, Any]]) -> None:
-        listed = [
-            each if isinstance(each, Settings) else convert(each, Settings) for each in markets
-        ]
-        opening = []
-        for settings in sorted(listed, key=lambda settings: settings.follows is not None):
-            opening += self.exchange.open(settings)
-        if opening:
-            self._agenda.put(0.0, self._publish, opening)
 
     def _check_market(self, command: Command) -> None:
         if command.market not in self.books:
@@ -272,7 +276,8 @@ class Simulation:
             observer(self.now, instrument, value)
 
 
-_END_OF_TIME = 1e12
+def _as_settings(market: Settings | Mapping[str, Any]) -> Settings:
+    return market if isinstance(market, Settings) else convert(market, Settings)
 
 
 def _call(callback: Callable[[], object]) -> None:

@@ -3,8 +3,8 @@
 import json
 import logging
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, redirect_stdout
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ import typer
 from walras.cli.app import JsonFlag, app, fail
 
 ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a built-in scenario's name.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")]
 Seed = Annotated[int | None, typer.Option(help="By default, the scenario's.")]
 Seconds = Annotated[
     float | None, typer.Option(help="Seconds of virtual time. By default, the scenario's.")
@@ -27,32 +28,36 @@ def sim(
     out: Annotated[
         Path | None, typer.Option(help="A folder for the tables, the summary and the report.")
     ] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")] = False,
+    csv: Csv = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scenario in virtual time, with no server."""
-    from walras.lab import SimulationError, simulate
+    from walras.lab import simulate
 
     if csv and out is None:
         fail("--csv needs --out DIR")
     logging.basicConfig(format="walras: %(message)s")
-    try:
-        with bots_print_aside(as_json):
-            result = simulate(scenario, seed=seed, duration=duration, out=out)
+    with failures(out, quiet=as_json):
+        result = simulate(scenario, seed=seed, duration=duration, out=out)
         if csv:
             result.tables.write_csv()
-    except SimulationError as error:
-        fail(error, status=1)
-    except OSError as error:
-        fail(f"Cannot write to {out}: {error.strerror or error}")
-    except ValueError as error:
-        fail(error)
     show_summary(result.summary, out, as_json)
 
 
-def bots_print_aside(as_json: bool) -> AbstractContextManager[object]:
-    """What a bot prints must not spoil the JSON."""
-    return redirect_stdout(sys.stderr if as_json else sys.stdout)
+@contextmanager
+def failures(out: Path | None, *, quiet: bool) -> Iterator[None]:
+    """End with one message if a run fails. If `quiet`, what bots print goes to standard error."""
+    from walras.lab import SimulationError
+
+    try:
+        with redirect_stdout(sys.stderr if quiet else sys.stdout):
+            yield
+    except SimulationError as error:
+        fail(error, status=1)
+    except OSError as error:
+        fail(f"Cannot write to {out or 'a temporary folder'}: {error.strerror or error}")
+    except ValueError as error:
+        fail(error)
 
 
 def show_summary(summary: dict[str, Any], out: Path | None, as_json: bool) -> None:

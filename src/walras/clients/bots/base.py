@@ -5,7 +5,9 @@ from typing import Annotated
 from msgspec import Meta
 
 from walras.clients.bot import Bot
-from walras.protocol import Number, Side
+from walras.clients.terms import flow_order, on_grid
+from walras.protocol import Number, Numeric, Order, Side
+from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import Memo
 
 Positive = Annotated[float, Meta(gt=0)]
@@ -56,6 +58,17 @@ class PacedBot(Bot):
         """At least one lot, and `size` on average."""
         lot = _floats[self.book().settings.lot]
         return lot + self.rng.random() * max(2 * self.size - lot, 0)
+
+    def limit(self, side: Side, qty: float, price: Numeric, expires: float | None = None) -> None:
+        """Send a limit order. A flow market gets its like: a demand curve one tick wide."""
+        settings = self.book().settings
+        size = on_grid(qty, settings.lot, "down")
+        if type(settings) is FlowSettings:
+            terms = side, float(price), float(settings.tick), size, size, expires
+            self.send(flow_order(settings, self.new_id(), *terms))
+        else:
+            limit = on_grid(price, settings.tick, "down" if side == "buy" else "up")
+            self.send(Order(self.market, self.new_id(), side, size, limit, "gtc", expires))
 
     def _wake(self) -> None:
         if not self.book().halted:

@@ -1,4 +1,4 @@
-"""Noise, value and momentum traders and a market maker, for any design that takes `order`."""
+"""Noise, value and momentum traders and a market maker, for any design that takes limit orders."""
 
 from collections import deque
 from statistics import fmean
@@ -32,7 +32,7 @@ class NoiseTrader(PacedBot):
             reach = -reach
         if self.has_room(side):
             limit = self.market_price() + (reach if side == "buy" else -reach)
-            self.order(self.market, side, self.draw_size(), limit, expires=self.now + self.patience)
+            self.limit(side, self.draw_size(), limit, expires=self.now + self.patience)
 
 
 @stock("value")
@@ -52,7 +52,7 @@ class ValueTrader(PacedBot):
         side: Side = "buy" if estimate > self.market_price() else "sell"
         if self.has_room(side):
             limit = estimate - self.margin if side == "buy" else estimate + self.margin
-            self.order(self.market, side, self.draw_size(), limit)
+            self.limit(side, self.draw_size(), limit)
 
 
 @stock("momentum")
@@ -79,7 +79,7 @@ class MomentumTrader(PacedBot):
         moving = abs(trend) >= float(self.book().settings.tick) / 2
         if len(self._prices) == self.slow and moving and self.has_room(side):
             limit = price + self.slippage if side == "buy" else price - self.slippage
-            self.order(self.market, side, self.draw_size(), limit, expires=self.now + self.patience)
+            self.limit(side, self.draw_size(), limit, expires=self.now + self.patience)
 
 
 @stock("maker")
@@ -120,4 +120,4 @@ class MarketMaker(PacedBot):
             else:
                 self.cancel(self.market, order.id)
         for side, price in missing:
-            self.order(self.market, side, self.size, price)
+            self.limit(side, self.size, price)

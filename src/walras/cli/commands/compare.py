@@ -1,0 +1,133 @@
+"""`walras compare`."""
+
+import sys
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from walras.cli.app import JsonFlag, app, fail
+from walras.cli.commands.sim import ScenarioName, Seconds, failures, print_table
+from walras.protocol import to_json
+
+if TYPE_CHECKING:
+    from walras.lab.compare import Comparison
+
+
+@app.command()
+def compare(
+    scenario: ScenarioName,
+    designs: Annotated[
+        str, typer.Option(help="Separated by commas. Differences are from the first.")
+    ] = "book,call,flow",
+    seeds: Annotated[int, typer.Option(min=1, help="How many runs of each design.")] = 12,
+    seed: Annotated[int | None, typer.Option(help="The first. By default, the scenario's.")] = None,
+    duration: Seconds = None,
+    market: Annotated[str | None, typer.Option(help="Which, if the scenario has several.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting.")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Try each value of a setting.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(min=1, help="By default, one a core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for report.html and comparison.json.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Give the same traders the same values, needs and news under several market designs."""
+    from walras.lab.compare import compare as run
+
+    fixed = {key: _value(text) for key, text in _pairs("--set", settings)}
+    swept = {key: list(map(_value, text.split(","))) for key, text in _pairs("--sweep", sweep)}
+    if duration is not None:
+        fixed["duration"] = duration
+    with failures(out, quiet=as_json), _progress_bar() as progress:
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        comparison = run(
+            scenario,
+            [name.strip().lower() for name in designs.split(",") if name.strip()],
+            seeds=seeds,
+            seed=seed,
+            market=market,
+            settings=fixed,
+            sweep=swept,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+        if out:
+            (out / "comparison.json").write_bytes(to_json(comparison) + b"\n")
+            comparison.write_report(out / "report.html")
+    _show(comparison, out, as_json)
+
+
+def _pairs(flag: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
+    seen = set()
+    for pair in given or []:
+        key, _, text = map(str.strip, pair.partition("="))
+        if not key or not text:
+            fail(f"{flag} takes a key, `=` and a value, such as interval=0.5, not {pair!r}")
+        if key in seen:
+            fail(f"{flag} names `{key}` twice")
+        seen.add(key)
+        yield key, text
+
+
+def _value(text: str) -> object:
+    """As in a scenario, except that a word needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)  # Such as .5
+        except ValueError:
+            return text.strip()
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # It is drawn without a thread of its own, since the workers may be forked.
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    ) as bar:
+        task = bar.add_task("Runs", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+
+
+def _show(comparison: "Comparison", out: Path | None, as_json: bool) -> None:
+    from walras.lab.compare.report import caption, point_name, table_rows, warnings
+
+    for warning in warnings(comparison):
+        print(f"walras: {warning}", file=sys.stderr)
+    if as_json:
+        print(to_json(comparison).decode())
+        return
+    print(comparison.name)
+    for cells in comparison.points():
+        if cells[0].sweep:
+            print(f"\n{point_name(cells[0].sweep)}")
+        rows = [
+            (label, *(f"{each.text}\n{each.note}".strip() for each in row))
+            for label, row in table_rows(cells)
+        ]
+        print_table(["", *comparison.designs], rows)
+    print(f"\n{caption(comparison)}")
+    if out:
+        print(f"Report: {out / 'report.html'}")

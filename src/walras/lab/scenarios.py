@@ -1,0 +1,21 @@
+"""The ways in which a Python call can be given a scenario."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from walras.files import read_scenario
+from walras.protocol import Scenario, convert
+
+ScenarioSource = Scenario | Mapping[str, Any] | Path | str
+"""A scenario, its plain data, a TOML file or a built-in name."""
+
+
+def as_scenario(source: ScenarioSource) -> Scenario:
+    if isinstance(source, str | Path):
+        return read_scenario(source)
+    return convert(source, Scenario) if isinstance(source, Mapping) else source
+
+
+def title_of(scenario: Scenario, source: ScenarioSource) -> str:
+    return scenario.name or (Path(source).stem if isinstance(source, str | Path) else "Untitled")
