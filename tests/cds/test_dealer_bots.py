@@ -10,7 +10,7 @@ MARKET = {"name": "CDS", "design": "cds", "start": 0, "repeat": 5, "stage_one": 
 
 
 def dealers(value=30, **terms):
-    values = {"CDS": ValueSpec(value)}
+    values = {"CDS": ValueSpec(value / 100)}
     simulation = Simulation([MARKET | terms], seed=1, values=values)
     for name in NAMES:
         simulation.add(name, CdsDealer())

@@ -73,8 +73,9 @@ class CdsDealer(Bot):
     def _estimate(self, stage: CdsStage) -> float:
         if stage.number not in self._errors:
             self._errors = {stage.number: self.rng.gauss(0, self.noise)}
-        value = self.value()
-        return max((self.price if value is None else value) + self._errors[stage.number], 0.0)
+        value = self.value()  # Per unit of face, like the market's last price.
+        price = self.price if value is None else 100 * value
+        return max(price + self._errors[stage.number], 0.0)
 
     def _quote(self, stage: CdsStage) -> None:
         tick, widest = self.book().settings.tick, stage.terms.max_spread
@@ -94,7 +95,8 @@ class CdsDealer(Bot):
     def _send_ladders(self, stage: CdsStage) -> None:
         book = self.book()
         initial = book.latest(CdsInitial)
-        kinds = [(order.details or {}).get("kind", "limit") for order in self.open_orders()]
+        priced = [order for order in self.open_orders() if order.price is not None]
+        kinds = [(order.details or {}).get("kind", "limit") for order in priced]
         if initial is None or "limit" in kinds:  # It has been here before a halt or a restart.
             return
         estimate, lot = self._estimate(stage), float(book.settings.lot)
