@@ -80,6 +80,8 @@ def test_with_no_table_of_assets_a_base_price_is_the_median_limit(read):
         ("weights,p_low,p_high,rate\nA 1,1,2,3", "line 2, column 1 (weights): Expected one name"),
         ("weights,p_low,p_high,rate\nA:1 A:2,1,2,3", "line 2: 'A' appears twice"),
         ("p_low,p_high,rate\n1,2,3", "line 2: The order has no weights"),
+        (ORDERS["a column for each asset"] + "\nTotal,-31,-16.5,22,0,-2.5,1", "a row of totals"),
+        ("p_low,p_high,rate,A,total\n1,2,3,1,500", "column total: With no column `weights`"),
         ("id,weights,p_low,p_high,rate\n", "The file has no orders"),
     ],
 )

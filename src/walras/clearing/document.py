@@ -126,7 +126,7 @@ def _orders(orders: object, columns: Mapping[str, int]) -> dict[str, Any]:
         with _at("orders", index):
             order = _fields(entry, f"orders[{index}]", ("weights", *ORDER_NUMBERS), ("id",))
             order_id = order.get("id", index)
-            if not isinstance(order_id, str | int) or isinstance(order_id, bool):
+            if not isinstance(order_id, str | int) or isinstance(order_id, bool) or order_id == "":
                 raise BookError(f"orders[{index}], id: expected text, not {_brief(order_id)}")
             place = f"order {order_id}"
             if str(order_id) in ids:

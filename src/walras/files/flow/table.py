@@ -8,9 +8,10 @@ from typing import Any
 from walras.clearing import BookError, FlowBook
 from walras.files.errors import InputError
 from walras.files.flow.source import FlowSource, implied_prices
+from walras.files.numerals import readings
 from walras.files.rows import Layout, Row
 from walras.files.tables import read_rows
-from walras.files.words import quoted
+from walras.files.words import fold, quoted
 
 ORDERS = Layout(
     "orders",
@@ -81,10 +82,18 @@ def _listed_weights(row: Row) -> dict[str, float]:
 
 def _column_weights(row: Row) -> dict[str, float]:
     """The weights of a table in which every other column is an asset or a basket."""
+    # In this form, a spreadsheet's row of sums would pass for an order.
+    if fold(row.get("id")) in ("total", "totals", "sum"):
+        raise row.error("This looks like a row of totals. Remove it, or rename the order.", "id")
     known = set(row.table.positions.values())
     weights: dict[str, float] = {}
     for position, (name, cell) in enumerate(zip(row.table.header, row.cells, strict=False)):
-        if position not in known and name and cell and (weight := _number(row, cell, name)):
+        if position in known or not cell:
+            continue
+        if not name or name.casefold() in ("total", "expires") or not readings(cell):
+            cause = "With no column `weights`, every other column holds the weights of an asset."
+            raise row.error(f"{cause} {quoted(cell)} is not one.", name or None)
+        if weight := _number(row, cell, name):
             _add(weights, name, weight, row)
     if not weights:
         raise row.error("The order has no weights. Give a column `weights`, or one for each asset.")
