@@ -60,6 +60,7 @@ def test_latency_delays_the_command_and_the_answer():
     run.stop()
     assert [trade.t for trade in trades] == [2.25]
     assert ann.diary == [
+        (0, "ask", None),
         (1.25, "ask", 100),
         (2.5, "fill", 1),
         (2.5, "trade", 100),
@@ -78,7 +79,7 @@ def test_a_slow_bot_sees_a_stale_book_and_a_stale_value():
     assert (fast.book().best_ask, fast.value()) == (101, 105)
     assert (slow.book().best_ask, slow.value()) == (None, 100)
     run.run(2)
-    assert slow.diary[:3] == [(1.5, "ask", 101), (1.5, "value", 105), (1.5, "news", 105)]
+    assert slow.diary[1:4] == [(1.5, "ask", 101), (1.5, "value", 105), (1.5, "news", 105)]
 
 
 def test_jitter_delays_commands_and_keeps_their_order():

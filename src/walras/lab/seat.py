@@ -17,6 +17,9 @@ log = logging.getLogger("walras.lab")
 
 LOGGED_REJECTIONS = 3
 
+LOST_RACES = ("unknown_order", "halted", "no_session")
+"""A command that is overtaken by a fill, a halt or a close is part of trading, not a mistake."""
+
 
 class VirtualSeat:
     """Commands reach the exchange in the order sent, after `latency` and a random extra."""
@@ -101,8 +104,7 @@ class VirtualSeat:
         self.call(deliver, self.bot, event)
 
     def _log(self, rejected: Rejected) -> None:
-        # A cancel that loses the race with a fill is part of trading, and not a mistake.
-        if self.rejections_to_log and rejected.code != "unknown_order":
+        if self.rejections_to_log and rejected.code not in LOST_RACES:
             self.rejections_to_log -= 1
             log.warning(
                 "%s at %.6f s: %s refused its `%s`. %s%s",

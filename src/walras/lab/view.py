@@ -33,8 +33,9 @@ class View:
         self._listeners: dict[tuple[str, type[Event]], list[VirtualSeat]] = {}
 
     def subscribe(self, seat: VirtualSeat) -> None:
+        """As when live, a bot is shown each book as it stands, and then each change."""
         for market in seat.bot.watches():
-            seat.bot.book(market)  # Raises if there is none of that name.
+            seat.bot.on_book(seat.bot.book(market))
             self._watchers[market].append(seat)
             if overrides(seat.bot, "on_book"):
                 self._book_listeners[market].append(seat)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from walras.clients import Bot
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.intents import Investor, Need, Quoter, Sniper
+from walras.lab.seat import LOST_RACES
 from walras.lab.simulation import Simulation
 from walras.protocol import (
     Event,
@@ -23,7 +24,6 @@ from walras.protocol import (
 
 SPREAD_SAMPLES = 200
 _BASIS_POINTS = 1e4
-_LOST_RACES = {"unknown_order", "halted", "no_session"}
 
 
 class Metric(NamedTuple):
@@ -133,7 +133,7 @@ class _Meter:
                     self._volume += float(qty)
                     self._squared_error += float(qty) * (float(price) - value) ** 2
             elif isinstance(event, Rejected):
-                if event.code not in _LOST_RACES:
+                if event.code not in LOST_RACES:
                     self.refusals[f"`{event.command}` as {event.code}"] += 1
             elif isinstance(event, PrivateEvent) and not isinstance(event, Granted):
                 self._tally(event, value)

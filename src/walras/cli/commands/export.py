@@ -1,0 +1,35 @@
+"""`walras export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from walras.cli.app import JsonFlag, app, fail
+from walras.cli.commands.sim import Csv, failures, show_summary
+from walras.cli.options import Redis
+from walras.protocol.journal import UnknownFormat
+
+
+@app.command()
+def export(
+    data: Annotated[Path, typer.Argument(help="The data folder of an exchange, running or not.")],
+    out: Annotated[Path, typer.Option(help="A folder for the tables, summary and report.")],
+    csv: Csv = False,
+    redis: Redis = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a live run's tables and report, as `walras sim` does for a run in virtual time."""
+    from walras import lab
+    from walras.services.archive import DamagedArchive
+    from walras.services.folder import CannotStart
+    from walras.services.history import read_history
+
+    try:
+        history = read_history(data, redis)
+        markets = [market.listing.settings for market in history.markets]
+        with failures(out, quiet=as_json):
+            result = lab.export(markets, history.events(), out, name=data.resolve().name, csv=csv)
+    except (CannotStart, DamagedArchive, UnknownFormat) as error:
+        fail(error)
+    show_summary(result.summary, out, as_json)
