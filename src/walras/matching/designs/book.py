@@ -1,14 +1,74 @@
 """`book`: the continuous limit order book."""
 
 from walras.matching.continuous import ContinuousMarket
+from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
+from walras.protocol import Accepted, Cancel, Cancelled, Level, Order
 from walras.protocol.designs.book import BookSettings
 
 
 @design(BookSettings)
 class OrderBook(ContinuousMarket[BookSettings]):
-    """Price first, then displayed before hidden, then time or pro rata."""
+    """Price first, then displayed before hidden, then time or pro rata.
+
+    Nine in ten real messages add a plain order that rests, or cancel one. Those two cases are
+    written out flat here, because calls are most of their cost. They give exactly the events of
+    the general path, to which everything else goes.
+    """
 
     def __init__(self, settings: BookSettings, opened: float = 0.0) -> None:
         super().__init__(settings, opened)
         self.allocation = settings.allocation
+
+    def on_order(self, account: str, command: Order) -> None:
+        trader, side, order_id = self.traders[account], command.side, command.id
+        orders = trader.orders
+        if (
+            command.price is None
+            or command.tif != "gtc"
+            or command.post_only
+            or command.expires is not None
+            or not (command.display is command.stop is command.min_qty is None)
+            or self._limited
+            or order_id in orders
+            or len(orders) >= self.settings.max_open_orders
+        ):
+            return super().on_order(account, command)
+        ticks, lots = self.ticks[command.price], self.lots[command.qty]
+        best = self.facing[side].best()
+        if best and (ticks >= best.price if side == "buy" else ticks <= best.price):
+            return super().on_order(account, command)
+
+        self.arrivals = arrival = self.arrivals + 1
+        order = orders[order_id] = LiveOrder(
+            account, order_id, side, lots, ticks, arrival, "gtc", lots
+        )
+        if command.stp:
+            order.stp = command.stp
+        trader.open_lots[side] += lots
+        rung = self.sides[side].add(order, ticks)
+        name, now, price, quantities = self.name, self.now, self.prices[ticks], self.quantities
+        self.seq = seq = self.seq + 2
+        self.events += (
+            Accepted(name, seq - 1, now, account, order_id, side, quantities[lots], price),
+            Level(name, seq, now, side, price, quantities[rung.shown]),
+        )
+        return None
+
+    def on_cancel(self, account: str, command: Cancel) -> None:
+        trader = self.traders[account]
+        order = trader.orders.get(command.id)
+        if order is None or not order.shown or order.price is None or order.expires is not None:
+            return super().on_cancel(account, command)
+
+        side, lots, ticks = order.side, order.lots, order.price
+        del trader.orders[order.id]
+        trader.open_lots[side] -= lots
+        rung = self.sides[side].remove(order, ticks)
+        name, now, quantities = self.name, self.now, self.quantities
+        self.seq = seq = self.seq + 2
+        self.events += (
+            Level(name, seq - 1, now, side, self.prices[ticks], quantities[rung.shown]),
+            Cancelled(name, seq, now, account, order.id, quantities[lots], "requested"),
+        )
+        return None
