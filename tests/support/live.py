@@ -64,7 +64,45 @@ def http(url, method="GET", body=None, token=None, headers=None):
         return 0, None
 
 
-class Stack:
+class Gateway:
+    """Talks to the exchange at `url`."""
+
+    url: str
+    operator_token = OPERATOR_TOKEN
+
+    def http(self, method, path, body=None, token=...):
+        return http(self.url + path, method, body, self.operator_token if token is ... else token)
+
+    def call(self, method, path, body=None, token=...):
+        """The reply of a request that must succeed. By default the operator sends it."""
+        status, reply = self.http(method, path, body, token)
+        assert status == 200, (status, reply)
+        return reply
+
+    def market(self, design="book", name=None, **settings):
+        """Open a market, wait until it is hosted, and give its name."""
+        name = name or unique(design.upper())
+        self.call("POST", "/v1/markets", {"name": name, "design": design, **settings})
+        self.command("list_orders", name)
+        return name
+
+    def command(self, kind, market, token=..., **fields):
+        """Send a command over HTTP, and give the resulting events as dictionaries."""
+        return self.call("POST", "/v1/commands", {"type": kind, "market": market, **fields}, token)
+
+    def join(self, name=None):
+        """A new account's token."""
+        return self.call("POST", "/v1/accounts", {"name": name or unique("trader")}, None)["token"]
+
+    def client(self, name=None, **options):
+        """A client with a new account, for `async with`."""
+        return Client(self.url, name or unique("trader"), **options)
+
+    def operator(self):
+        return Client(self.url, token=self.operator_token)
+
+
+class Stack(Gateway):
     """The bus and chosen services, with no supervisor: a test kills and starts them itself.
 
     The gateway and `clock` are always there. Keyword arguments become `WALRAS_*` variables.
@@ -134,37 +172,6 @@ class Stack:
 
     def signal(self, name, number):
         os.kill(self.processes[name].pid, number)
-
-    def http(self, method, path, body=None, token=OPERATOR_TOKEN):
-        return http(self.url + path, method, body, token)
-
-    def call(self, method, path, body=None, token=OPERATOR_TOKEN):
-        """The reply of a request that must succeed. By default the operator sends it."""
-        status, reply = self.http(method, path, body, token)
-        assert status == 200, (status, reply)
-        return reply
-
-    def market(self, design="book", name=None, **settings):
-        """Open a market, wait until it is hosted, and give its name."""
-        name = name or unique(design.upper())
-        self.call("POST", "/v1/markets", {"name": name, "design": design, **settings})
-        self.command("list_orders", name)
-        return name
-
-    def command(self, kind, market, token=OPERATOR_TOKEN, **fields):
-        """Send a command over HTTP, and give the resulting events as dictionaries."""
-        return self.call("POST", "/v1/commands", {"type": kind, "market": market, **fields}, token)
-
-    def join(self, name=None):
-        """A new account's token."""
-        return self.call("POST", "/v1/accounts", {"name": name or unique("trader")}, None)["token"]
-
-    def client(self, name=None, **options):
-        """A client with a new account, for `async with`."""
-        return Client(self.url, name or unique("trader"), **options)
-
-    def operator(self):
-        return Client(self.url, token=OPERATOR_TOKEN)
 
     def _are_ready(self, names):
         for name, process in self.processes.items():
