@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,6 +34,8 @@ class Run(NamedTuple):
 def run_pams():
     from pams.logs import Logger
     from pams.runners import SequentialRunner
+
+    warnings.simplefilter("ignore")  # It warns when it rounds its own agents' prices to a tick.
 
     class Count(Logger):
         commands = 0

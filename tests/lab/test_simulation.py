@@ -182,3 +182,10 @@ def test_an_account_seats_one_bot(name):
     run.add("ann", Bot())
     with pytest.raises(ValueError, match="taken"):
         run.add(name, Bot())
+
+
+def test_a_bot_that_cannot_be_built_is_named(tmp_path):
+    (tmp_path / "unbuildable.py").write_text("1 / 0")
+    scenario = {"markets": [BOOK], "bots": [{"kind": f"{tmp_path}/unbuildable.py:Mine"}]}
+    with pytest.raises(ValueError, match="division by zero"):
+        Simulation.of(convert(scenario, Scenario))

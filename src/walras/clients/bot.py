@@ -110,9 +110,10 @@ class Bot:
         """By default its own market, or else the first."""
         books = self._seat.books
         name = market or self.market or next(iter(books))
-        if name not in books:
-            raise LookupError(f"There is no market {name!r}, only {', '.join(books)}")
-        return books[name]
+        try:
+            return books[name]
+        except KeyError:
+            raise LookupError(f"There is no market {name!r}, only {', '.join(books)}") from None
 
     def open_orders(self, market: str = "") -> list[OpenOrder]:
         """Its orders that are open, or sent and not yet answered."""

@@ -1,19 +1,31 @@
 """From the floats that strategies compute to commands on a market's grid."""
 
+import math
 from functools import lru_cache
 from typing import Any, Literal
 
 from walras.protocol import Amend, Grid, Number, Numeric, Order, OrderId, Settings, Side, number
 from walras.protocol.designs.flow import FlowOrder, FlowSettings
+from walras.protocol.numbers import Memo
 
 grid = lru_cache(maxsize=256)(Grid)
+
+floats: dict[Number, float] = Memo(float)
+"""A `Number` as a float. Converting goes through text, so prices and steps are looked up."""
+
+_numbers: dict[Number, dict[int, Number]] = Memo(lambda step: grid(step).numbers)
+_CLEAR = 1e-3  # A float this far from a step is not that step with some noise on it.
 
 
 def on_grid(value: Numeric, step: Number, toward: Literal["down", "up", "nearest"]) -> Number:
     """`value`, rounded to a multiple of `step` unless it is one."""
-    if type(value) is float and not value.is_integer():
-        return grid(step).snap(value, toward)
-    return _recurring_on_grid(value, step, toward)
+    if type(value) is not float or value.is_integer():
+        return _recurring_on_grid(value, step, toward)
+    steps = value / floats[step]
+    below = math.floor(steps)
+    if toward != "nearest" and _CLEAR < steps - below < 1 - _CLEAR and abs(steps) < 1e10:
+        return _numbers[step][below + (toward == "up")]
+    return grid(step).snap(value, toward)
 
 
 @lru_cache(maxsize=1 << 14, typed=True)

@@ -1,19 +1,19 @@
 """Whole runs and what they leave behind: tables, a summary and a report."""
 
+import gc
 import json
 import tempfile
-import time
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 from walras.clients import Bot
-from walras.files import InputError
 from walras.lab.report.run import run_report
-from walras.lab.scenarios import ScenarioSource, as_scenario, title_of
+from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
 from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
@@ -59,17 +59,12 @@ def simulate(
     long as the result does. Raises `ValueError` for bad input, and `SimulationError` if a bot
     fails.
     """
-    began = time.perf_counter()
     source, scenario = scenario, as_scenario(scenario)
     duration = scenario.duration if duration is None else duration
     if not 0 <= duration <= 1e9:
         raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
-    try:
+    with naming(source):
         simulation = Simulation.of(scenario, seed, keep_ledger=False)
-    except ValueError as error:
-        if isinstance(source, str | Path):
-            raise InputError(source, str(error)) from None
-        raise
     for name, seated in (bots or {}).items():
         bot, *delays = seated if isinstance(seated, tuple) else (seated,)
         simulation.add(name, bot, **dict(zip(("latency", "jitter"), delays, strict=False)))
@@ -77,7 +72,8 @@ def simulate(
     simulation.observe(recorder.record)
     simulation.observe_values(recorder.record_value)
     try:
-        simulation.run(duration)
+        with _seldom_collecting():
+            simulation.run(duration)
         simulation.stop()
     finally:
         recorder.close()  # The tables up to a bot's failure help to find its cause.
@@ -86,7 +82,6 @@ def simulate(
         "description": scenario.description,
         "seed": simulation.seed,
         "commands": simulation.commands,
-        "seconds": time.perf_counter() - began,
     }
     return _conclude(recorder, about, 0.0, duration, save=out is not None)
 
@@ -128,6 +123,17 @@ def export_zip(
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             for path in sorted(Path(folder).iterdir()):
                 archive.write(path, path.name)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A run's many short-lived rows and orders would keep waking the cycle collector in vain."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _conclude(

@@ -22,7 +22,10 @@ LOST_RACES = ("unknown_order", "halted", "no_session")
 
 
 class VirtualSeat:
-    """Commands reach the exchange in the order sent, after `latency` and a random extra."""
+    """Commands reach the exchange in the order sent, after `latency` and a random extra.
+
+    Those that a bot sends at one instant travel together, as they do live.
+    """
 
     def __init__(
         self,
@@ -32,7 +35,7 @@ class VirtualSeat:
         agenda: Agenda,
         books: Mapping[str, Book],
         values: Mapping[str, float],
-        arrive: Callable[[tuple[str, Command]], object],
+        arrive: Callable[[str, list[Command]], object],
         latency: float,
         jitter: float,
         seed: int,
@@ -47,6 +50,8 @@ class VirtualSeat:
         self._jitter = jitter
         self._delays = Random(f"{seed}/jitter/{name}") if jitter else None
         self._last_arrival = 0.0
+        self._packet: list[Command] = []
+        self._packet_sent = -1.0
         self._hears_all = overrides(bot, "on_event")
         self._hears_fills = overrides(bot, "on_fill")
         self.rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
@@ -64,12 +69,17 @@ class VirtualSeat:
             )
         self.sent += 1
         self.blotter.sent(command)
-        arrival = self._agenda.now + self.latency
+        now = self._agenda.now
+        if now == self._packet_sent:
+            self._packet.append(command)
+            return
+        arrival = now + self.latency
         if self._delays:
             arrival += self._jitter * self._delays.expovariate(1)
             arrival = self._last_arrival = max(arrival, self._last_arrival)
+        self._packet, self._packet_sent = [command], now
         # Whole nanoseconds, so that a sum of delays lands on the batch's instant, not beside it.
-        self._agenda.put(round(arrival * 1e9) / 1e9, self._arrive, (self.name, command))
+        self._agenda.put(round(arrival * 1e9) / 1e9, self._land, self._packet)
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
         self._agenda.put(when, self.call, callback)
@@ -92,8 +102,8 @@ class VirtualSeat:
                 cause = f"{type(error).__name__}: {error}"
                 raise SimulationError(f"{where}{_place(error)}: {cause}") from error
 
-    def receive(self, event: PrivateEvent, instrument: str) -> None:
-        self.blotter.apply(event, instrument)
+    def receive(self, event: PrivateEvent) -> None:
+        self.blotter.apply(event, self.books[event.market].instrument)
         if type(event) is Rejected:
             self._log(event)
             self.hear(event)
@@ -102,6 +112,11 @@ class VirtualSeat:
 
     def hear(self, event: Event) -> None:
         self.call(deliver, self.bot, event)
+
+    def _land(self, packet: list[Command]) -> None:
+        if packet is self._packet:
+            self._packet_sent = -1.0
+        self._arrive(self.name, packet)
 
     def _log(self, rejected: Rejected) -> None:
         if self.rejections_to_log and rejected.code not in LOST_RACES:

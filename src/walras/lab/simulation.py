@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from heapq import heappop
 from typing import Any, Self, TypeVar
 
 from walras.clients.bot import Bot
 from walras.clients.fundamental import Fundamental
-from walras.clients.population import build_bots
 from walras.lab.agenda import Agenda, SimulationError
+from walras.lab.scenarios import bots_of
 from walras.lab.seat import VirtualSeat
 from walras.lab.solver import solve
 from walras.lab.view import View
@@ -86,7 +87,7 @@ class Simulation:
             self.schedule(entry.at, entry.command)
         for spec in scenario.bots:
             if spec.autostart:
-                for name, bot in build_bots(spec).items():
+                for name, bot in bots_of(spec).items():
                     self.add(name, bot, latency=spec.latency, jitter=spec.jitter)
         return self
 
@@ -145,13 +146,13 @@ class Simulation:
     def schedule(self, at: float, command: Command, account: str = OPERATOR) -> None:
         """Have a command reach its market at an instant."""
         self._check_market(command)
-        self._agenda.put(at, self._arrive, (account, command))
+        self._agenda.put(at, partial(self._arrive, account), [command])
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
         self._agenda.put(when, _call, callback)
 
     def observe(self, callback: Callable[[list[Event]], object]) -> None:
-        """Call back, with no delay, with the events of each command and each timer."""
+        """Call back at once with the events of each timer, and of commands sent together."""
         self._observers.append(callback)
 
     def on(self, kind: type[E], callback: Callable[[E], object]) -> None:
@@ -175,7 +176,7 @@ class Simulation:
     def submit(self, command: Command, account: str = OPERATOR) -> list[Event]:
         """Run a command now, and give its events. From an observer, use `schedule` instead."""
         self._check_market(command)
-        return self._arrive((account, command))
+        return self._arrive(account, [command])
 
     def run(self, until: float = math.inf) -> None:
         """Run up to and including an instant, or until `pause`, or until nothing is left to do.
@@ -225,12 +226,14 @@ class Simulation:
         seat.call(seat.bot.on_start)
         seat.call(self._views[seat.latency].subscribe, seat)
 
-    def _arrive(self, message: tuple[str, Command]) -> list[Event]:
-        account, command = message
-        try:
-            events = self.exchange.submit(self._agenda.now, account, command)
-        except EngineFault as fault:
-            raise self._failure(f"{command!r} from {account!r}", fault) from fault
+    def _arrive(self, account: str, commands: list[Command]) -> list[Event]:
+        now, submit = self._agenda.now, self.exchange.submit
+        events = []
+        for command in commands:
+            try:
+                events += submit(now, account, command)
+            except EngineFault as fault:
+                raise self._failure(f"{command!r} from {account!r}", fault) from fault
         if events:
             self._publish(events)
         return events
@@ -249,15 +252,18 @@ class Simulation:
         return SimulationError(f"{where}, on {step}: {fault.__cause__!r}")
 
     def _publish(self, events: list[Event]) -> None:
-        # The value moves first, so that a bot which hears the news finds it changed.
-        for event in events:
-            if type(event) is News and event.change and event.instrument in self._fundamentals:
-                self._fundamentals[event.instrument].shift(self.now, float(event.change))
-                self._publish_value(event.instrument)
+        if News in map(type, events):
+            self._shift_values(events)  # First, so that a bot which hears the news finds it done.
         for view in self._views.values():
             view.post(events)
         for observer in self._observers:
             observer(events)
+
+    def _shift_values(self, events: list[Event]) -> None:
+        for event in events:
+            if type(event) is News and event.change and event.instrument in self._fundamentals:
+                self._fundamentals[event.instrument].shift(self.now, float(event.change))
+                self._publish_value(event.instrument)
 
     def _post(self, events: list[Event]) -> None:
         for event in events:

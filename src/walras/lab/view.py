@@ -2,13 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 from walras.clients.bot import overrides
 from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
 from walras.protocol import Batch, Book, Event, Level, News, PrivateEvent, Trade
+from walras.protocol.numbers import Memo
 
 _PUBLIC_CALLBACKS: dict[type[Event], str] = {Trade: "on_trade", Batch: "on_batch", News: "on_news"}
+
+# `isinstance` is several times slower than this look-up, for a class with a metaclass.
+_is_private = Memo(lambda kind: issubclass(kind, PrivateEvent))
 
 
 class View:
@@ -56,27 +61,25 @@ class View:
         self._packet_sent = -1.0  # What follows from a change of value must not overtake it.
         self._agenda.put(self._agenda.now + self.latency, self._show_value, (instrument, value))
 
-    def _show(self, events: list[Event]) -> None:
+    def _show(self, events: list[Any]) -> None:
         if events is self._packet:
             self._packet_sent = -1.0
-        books = self.books
-        changed: dict[str, Book] = {}
+        books, seats, is_private = self.books, self.seats, _is_private
         for event in events:
-            book = books[event.market]
-            if isinstance(event, PrivateEvent):
-                book.seq = event.seq
-                if seat := self.seats.get(event.account):
-                    seat.receive(event, book.instrument)
-                continue
-            book.apply(event)
-            changed[event.market] = book
-            if type(event) is not Level:
+            kind = type(event)
+            if kind is Level:
+                books[event.market].apply(event)
+            elif not is_private[kind]:
+                books[event.market].apply(event)
                 for seat in self._listeners_to(event):
                     seat.hear(event)
+            elif event.account in seats:
+                seats[event.account].receive(event)
         if self._book_listeners:
-            for market, book in changed.items():
+            changed = dict.fromkeys(each.market for each in events if not is_private[type(each)])
+            for market in changed:
                 for seat in self._book_listeners.get(market, ()):
-                    seat.call(seat.bot.on_book, book)
+                    seat.call(seat.bot.on_book, books[market])
 
     def _show_value(self, change: tuple[str, float]) -> None:
         instrument, value = change

@@ -5,16 +5,13 @@ from typing import Annotated
 from msgspec import Meta
 
 from walras.clients.bot import Bot
-from walras.clients.terms import flow_order, on_grid
-from walras.protocol import Number, Numeric, Order, Side
+from walras.clients.terms import floats, flow_order, on_grid
+from walras.protocol import Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
-from walras.protocol.numbers import Memo
 
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
 Share = Annotated[float, Meta(ge=0, le=1)]
-
-_floats: dict[Number, float] = Memo(float)
 
 
 class PacedBot(Bot):
@@ -41,7 +38,7 @@ class PacedBot(Bot):
         book = self.book()
         bid, ask = book.best_bid, book.best_ask
         if bid is not None and ask is not None:
-            return (_floats[bid] + _floats[ask]) / 2
+            return (floats[bid] + floats[ask]) / 2
         known = book.last or self.value()
         return self.price if known is None else float(known)
 
@@ -56,19 +53,20 @@ class PacedBot(Bot):
 
     def draw_size(self) -> float:
         """At least one lot, and `size` on average."""
-        lot = _floats[self.book().settings.lot]
+        lot = floats[self.book().settings.lot]
         return lot + self.rng.random() * max(2 * self.size - lot, 0)
 
     def limit(self, side: Side, qty: float, price: Numeric, expires: float | None = None) -> None:
         """Send a limit order. A flow market gets its like: a demand curve one tick wide."""
-        settings = self.book().settings
+        seat = self._seat
+        settings = seat.books[self.market].settings
         size = on_grid(qty, settings.lot, "down")
         if type(settings) is FlowSettings:
             terms = side, float(price), float(settings.tick), size, size, expires
-            self.send(flow_order(settings, self.new_id(), *terms))
+            seat.send(flow_order(settings, seat.new_id(), *terms))
         else:
             limit = on_grid(price, settings.tick, "down" if side == "buy" else "up")
-            self.send(Order(self.market, self.new_id(), side, size, limit, "gtc", expires))
+            seat.send(Order(self.market, seat.new_id(), side, size, limit, "gtc", expires))
 
     def _wake(self) -> None:
         if not self.book().halted:

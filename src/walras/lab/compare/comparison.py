@@ -13,7 +13,7 @@ from walras.lab.compare.estimates import Estimate, estimate
 from walras.lab.compare.metrics import METRICS, Outcome
 from walras.lab.compare.pool import Task, perform_all
 from walras.lab.compare.variants import Variants, pick_market
-from walras.lab.scenarios import ScenarioSource, as_scenario, title_of
+from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
 from walras.matching import DESIGNS
 from walras.protocol import Scenario, pack
 
@@ -83,8 +83,9 @@ def compare(
     points = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
     if not 1 <= seeds * len(designs) * len(points) <= MAX_RUNS:
         raise ValueError(f"A comparison takes from 1 to {MAX_RUNS:,} runs.")
-    chosen = pick_market(scenario, market)
-    variants = Variants(scenario, chosen, designs)
+    with naming(source):
+        chosen = pick_market(scenario, market)
+        variants = Variants(scenario, chosen, designs)
     first = scenario.seed if seed is None else seed
     numbers = list(range(first, first + seeds))
     plans = [

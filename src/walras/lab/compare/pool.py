@@ -6,7 +6,7 @@ A run depends on its task alone, so the place changes no figure.
 import os
 import signal
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor, as_completed
 from typing import NamedTuple
 
 from walras.lab.agenda import SimulationError
@@ -27,7 +27,10 @@ class Task(NamedTuple):
 
 def perform(task: Task) -> tuple[Task, Outcome]:
     for plugin in task.plugins:
-        load_module(plugin)
+        try:
+            load_module(plugin)
+        except ImportError as error:
+            raise ValueError(f"A worker cannot load the plug-in {plugin}: {error}") from None
     scenario = unpack(task.scenario, Scenario)
     try:
         return task, measure(scenario, task.seed)
@@ -56,6 +59,8 @@ def _on_cores(tasks: Sequence[Task], workers: int) -> Iterator[tuple[Task, Outco
     try:
         for future in as_completed([pool.submit(perform, task) for task in tasks]):
             yield future.result()
+    except BrokenExecutor:
+        raise SimulationError("A worker process died, perhaps for want of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -71,5 +76,8 @@ def _on_dask(tasks: Sequence[Task], scheduler: str) -> Iterator[tuple[Task, Outc
         raise ValueError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:
         futures = client.map(perform, tasks, pure=False)
-        for future in distributed.as_completed(futures, loop=client.loop):
-            yield future.result()
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except (distributed.KilledWorker, CancelledError, OSError) as error:
+            raise SimulationError(f"The cluster lost a run: {error}") from None
