@@ -1,17 +1,15 @@
 from collections import Counter, defaultdict
-from pathlib import Path
 
 import pytest
 
 from walras.clients import stock_bots
 from walras.files import read_scenario
 from walras.lab import Simulation
-from walras.protocol import Fill, Number, Order, Rejected, Trade, ValueSpec
+from walras.protocol import Batch, Fill, Number, Order, Rejected, Trade, ValueSpec
 from walras.protocol.designs.session import OpenSession
 from walras.protocol.designs.specialist import SeatSpecialist, SpecialistStatus
 from walras.protocol.designs.workup import OpenWorkup
 
-SCENARIO = Path(__file__).parents[1] / "support" / "five_designs.toml"
 SPEC = {"name": "X", "design": "specialist", "tick": 0.125, "lot": 0.001, "value": 20}
 
 
@@ -19,15 +17,17 @@ def add(simulation, kind, name=None, **parameters):
     return simulation.add(name or kind, stock_bots()[kind](market="X", **parameters))
 
 
-def test_the_stock_bots_keep_all_five_designs_trading():
-    simulation = Simulation.of(read_scenario(SCENARIO))
-    minutes, traders, refused = defaultdict(set), set(), Counter()
+def test_the_stock_bots_keep_every_market_of_the_built_in_scenario_trading():
+    simulation = Simulation.of(read_scenario("default"))
+    minutes, refused = defaultdict(set), Counter()
     simulation.on(Trade, lambda trade: minutes[trade.market].add(trade.t // 60))
-    simulation.on(Fill, lambda fill: traders.add(fill.account))
+    simulation.on(
+        Batch, lambda b: any((b.volumes or {}).values()) and minutes[b.market].add(b.t // 60)
+    )
     simulation.on(Rejected, lambda rejected: refused.update([rejected.code]))
     simulation.run(299)
-    assert minutes == dict.fromkeys(["WORKUP", "SESSION", "DARK", "CALL", "SPEC"], set(range(5)))
-    assert traders >= set(simulation.seats) - {"ACME-maker"}
+    assert minutes == {market: set(range(5)) for market in simulation.books}
+    assert set(simulation.ledger.balances) >= set(simulation.seats)
     assert set(refused) <= {"unknown_order", "would_trade"}
 
 

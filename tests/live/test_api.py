@@ -204,3 +204,13 @@ def test_the_api_description_names_only_schemas_that_it_has(exchange):
     }
     assert {"Order", "FlowOrder", "Fill", "Login"} <= named <= set(schemas)
     assert schemas["Order"]["required"] == ["type", "market", "id", "side", "qty"]
+
+
+def test_settings_that_name_accounts_are_not_published(exchange):
+    exchange.market("cds", dealers=["hush"], positions={"hush": 1000})
+    exchange.market("specialist", specialist="hush", value=20)
+    with open_socket(exchange) as socket:
+        socket.send(json.dumps({"type": "login"}))
+        published = [receive(socket), exchange.call("GET", "/v1/markets", token=None)]
+    assert "specialist" in json.dumps(published)
+    assert "hush" not in json.dumps(published)

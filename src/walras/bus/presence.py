@@ -84,3 +84,8 @@ class Presence:
 
     async def leave(self) -> None:
         await self._link.script(_LEAVE, _KEYS, self._field)
+
+
+async def last_seen(link: Link) -> list[Member]:
+    """Everyone's last heartbeat, for a process that has none of its own."""
+    return [unpack(each, Member) for each in await link.call("HVALS", _KEYS[1])]

@@ -194,14 +194,13 @@ _CALLBACKS: dict[type[Event], str] = {
     Trade: "on_trade",
     Batch: "on_batch",
     News: "on_news",
-    Fill: "on_fill",
     Rejected: "on_rejected",
 }
 
 
 def deliver(bot: Bot, event: Event) -> None:
     """Call the callbacks that an event is for. Drivers do not deliver `level` events."""
-    if callback := _CALLBACKS.get(type(event)):
+    if callback := "on_fill" if isinstance(event, Fill) else _CALLBACKS.get(type(event)):
         getattr(bot, callback)(event)
     bot.on_event(event)
 

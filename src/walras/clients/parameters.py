@@ -1,11 +1,11 @@
 """A bot's parameters: its annotated class attributes, set by name and checked by type."""
 
 import typing
-from difflib import get_close_matches
 from functools import cache
 from typing import Any, ClassVar
 
 from walras.protocol import Malformed, convert
+from walras.protocol.words import suggestion
 
 
 @cache
@@ -31,8 +31,7 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
     values = {}
     for name, value in given.items():
         if name not in known:
-            close = get_close_matches(name, known, n=1)
-            hint = f"Did you mean `{close[0]}`?" if close else f"It has: {', '.join(known)}."
+            hint = suggestion(name, known)
             raise ValueError(f"{kind.__name__} has no parameter `{name}`. {hint}")
         values[name] = _as_type(kind, name, value)
     for name in known:

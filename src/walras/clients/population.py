@@ -1,12 +1,12 @@
 """From a scenario's `[[bots]]` to bots: the stock bots by name, a user's by file and class."""
 
 from collections.abc import Callable
-from difflib import get_close_matches
 from typing import TypeVar
 
 from walras.clients.bot import Bot
 from walras.protocol import BotSpec
 from walras.protocol.plugins import import_all, load_module
+from walras.protocol.words import suggestion
 
 B = TypeVar("B", bound=type[Bot])
 
@@ -51,7 +51,6 @@ def build_bots(spec: BotSpec) -> dict[str, Bot]:
 def _find_stock(kind: str) -> type[Bot]:
     bots = stock_bots()
     if kind not in bots:
-        close = get_close_matches(kind, bots, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(bots)}."
+        hint = suggestion(kind, bots)
         raise ValueError(f"There is no stock bot {kind!r}. {hint} Your own is FILE.py:Class.")
     return bots[kind]

@@ -11,7 +11,7 @@ from walras.files.scenarios import built_in_scenarios, read_scenario
 from walras.files.scripts import Step, read_script
 from walras.files.tables import read_rows
 from walras.files.text import Progress, read_lines, read_text
-from walras.files.words import fold, suggestion
+from walras.protocol.words import fold, suggestion
 
 __all__ = [
     "Document",

@@ -9,9 +9,9 @@ from unicodedata import normalize
 
 from walras.files.errors import InputError
 from walras.files.validation import Invalid, validate
-from walras.files.words import fold, suggestion
 from walras.protocol import Number, Order, Side
 from walras.protocol.designs.cds import CdsQuote, CdsRequest, CdsSettings
+from walras.protocol.words import fold, suggestion
 
 MARKET = "CDS"
 

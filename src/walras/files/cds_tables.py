@@ -8,8 +8,8 @@ from walras.files.cds_auction import TERM_SPELLINGS, AuctionFile, Blame
 from walras.files.errors import InputError
 from walras.files.rows import Layout, Row
 from walras.files.tables import read_rows
-from walras.files.words import fold
 from walras.protocol import Number, Side
+from walras.protocol.words import fold
 
 TERMS = Layout("terms", ("term", "value"), aliases={"term": ("key", "setting")}, headless=True)
 DEALERS = Layout(

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from walras.files.words import quoted
 from walras.protocol import Number, number
+from walras.protocol.words import quoted
 
 _SPACE = "[ '’\u00a0\u2009\u202f]"
 

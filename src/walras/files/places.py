@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from walras.files.words import fold
+from walras.protocol.words import fold
 
 Where = tuple[str | int, ...]
 """The keys and list positions that lead to a value."""

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from walras.files.errors import InputError
 from walras.files.numerals import Numerals
-from walras.files.words import SIDES, fold, quoted, suggestion
 from walras.protocol import Number, Side
+from walras.protocol.words import SIDES, fold, quoted, suggestion
 
 T = TypeVar("T")
 

@@ -7,10 +7,10 @@ from msgspec.structs import asdict, replace
 
 from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
-from walras.files.words import quoted, suggestion
 from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
 from walras.protocol.plugins import load_module
 from walras.protocol.scenario import ScenarioOf
+from walras.protocol.words import quoted, suggestion
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 

@@ -8,9 +8,9 @@ from msgspec import Meta, Struct
 
 from walras.files.documents import Document, read_json_lines
 from walras.files.errors import InputError
-from walras.files.words import fold, quoted, suggestion
 from walras.protocol import HOUSE_ACCOUNTS, OPERATOR, SYSTEM, Command, Instant, Settings
 from walras.protocol.messages import FAMILIES
+from walras.protocol.words import fold, quoted, suggestion
 
 
 class Step(NamedTuple):

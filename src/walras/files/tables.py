@@ -9,7 +9,7 @@ from walras.files.errors import InputError
 from walras.files.numerals import Numerals, readings
 from walras.files.rows import Layout, Row, Table
 from walras.files.text import Progress
-from walras.files.words import closest, fold, quoted
+from walras.protocol.words import closest, fold, quoted
 
 MAX_TITLE_LINES = 50
 
@@ -91,6 +91,8 @@ class _Finder:
         positions: dict[str, int] = {}
         absent = [column for column in layout.optional if column not in fits[layout]]
         for position, (cell, column) in enumerate(zip(cells, fits[layout], strict=True)):
+            if column in positions and f"{column}_2" in absent:
+                column += "_2"
             if column in positions:
                 cause = f"Column {positions[column] + 1} is already `{column}`."
                 raise InputError(self._path, cause, line, position + 1)

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 from msgspec import inspect
 
 from walras.files.places import Where
-from walras.files.words import SIDES, fold, quoted, suggestion
 from walras.protocol import Malformed, Number, convert, number
 from walras.protocol.codec import resolve
+from walras.protocol.words import SIDES, fold, quoted, suggestion
 
 T = TypeVar("T")
 

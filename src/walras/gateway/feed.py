@@ -31,7 +31,7 @@ class Feed:
     """
 
     def __init__(self, bus: Bus, desk: Desk, listing: Listing[Settings]) -> None:
-        self.listing = listing
+        self.listing = Listing(listing.settings.public(), listing.opened)
         self.name = listing.settings.name
         self.tape = Tape(listing.settings)
         self.position = Position()

@@ -107,7 +107,7 @@ class VirtualSeat:
         if type(event) is Rejected:
             self._log(event)
             self.hear(event)
-        elif self._hears_all or (self._hears_fills and type(event) is Fill):
+        elif self._hears_all or (self._hears_fills and isinstance(event, Fill)):
             self.hear(event)
 
     def hear(self, event: Event) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, ClassVar, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from msgspec import Meta, Struct
 
@@ -144,6 +144,10 @@ class Settings(Struct, frozen=True, kw_only=True, tag_field="design", forbid_unk
     def symbol(self) -> str:
         """The instrument under which positions are kept."""
         return self.instrument or self.follows or self.name
+
+    def public(self) -> Self:
+        """The settings as anyone may see them. A design blanks those that name an account."""
+        return self
 
     @property
     def opening_prices(self) -> dict[str, Number]:

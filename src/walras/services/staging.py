@@ -13,9 +13,7 @@ from walras.services.folder import CannotStart
 async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
     """Create the markets that are missing, and post the bots and the schedule. Safe to repeat."""
     directory = bus.directory
-    stored = {each.settings.name.lower(): each.settings for each in await directory.markets()}
-    for settings in scenario.markets:
-        _check_same(stored.get(settings.name.lower(), settings), settings)
+    await check_markets(bus, scenario)
     for settings in scenario.markets:
         await directory.create_market(settings)
     groups = [BotGroup(spec.group, spec, bots and spec.autostart) for spec in scenario.bots]
@@ -25,6 +23,13 @@ async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
     for index, entry in enumerate(scenario.schedule):
         key = f"schedule-{index:05}-{hashlib.sha256(pack(entry)).hexdigest()[:16]}"
         await directory.schedule(key, Scheduled(now + entry.at, entry.command))
+
+
+async def check_markets(bus: Bus, scenario: Scenario) -> None:
+    """Raises `CannotStart` if the scenario would change a stored market."""
+    stored = {each.settings.name.lower(): each.settings for each in await bus.directory.markets()}
+    for settings in scenario.markets:
+        _check_same(stored.get(settings.name.lower(), settings), settings)
 
 
 def _check_same(stored: Settings, wanted: Settings) -> None:

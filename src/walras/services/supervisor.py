@@ -1,6 +1,7 @@
 """`walras up`: the bus and every service, each as a process that is restarted if it dies."""
 
 import asyncio
+import contextlib
 import logging
 import socket
 import sys
@@ -11,12 +12,13 @@ from functools import partial
 from pathlib import Path
 
 from walras.bus import Bus, BusError
+from walras.bus.presence import last_seen
 from walras.protocol import Scenario
 from walras.protocol.addresses import reachable
 from walras.protocol.services import required_services
 from walras.services.children import Children, Process, stop
 from walras.services.folder import CannotStart, DataFolder
-from walras.services.staging import stage
+from walras.services.staging import check_markets, stage
 
 log = logging.getLogger(__name__)
 
@@ -73,15 +75,25 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
             if plan.redis is None:
                 server.append(_Child("bus", partial(children.start_server, folder)))
             url = plan.redis or children.server_url
-            await _stage(plan, url, server, folder)
             start = partial(_start_service, children, plan.env | {"WALRAS_REDIS": url})
-            services += [start(name) for name in required_services()]
+            async with contextlib.AsyncExitStack() as closing:
+                bus = await _connect(url, server, folder)
+                closing.push_async_callback(bus.close)
+                await check_markets(bus, plan.scenario)
+                services += [start(name) for name in required_services() if name != "gateway"]
+                # Markets open only now: their clocks run, and the solver may have to compile.
+                while not await _has_solver(bus, services):
+                    await _tend(children, server + services, starting=True)
+                await stage(bus, plan.scenario, bots=plan.bots)
+            services.append(start("gateway"))
             while not await _is_healthy(plan):
                 await _tend(children, server + services, starting=True)
             services.append(start("bots"))
             on_ready()
             while True:
                 await _tend(children, server + services)
+        except BusError as error:
+            raise CannotStart(f"Redis did not take the scenario: {error}") from None
         finally:
             for stage_of_stopping in (services[-1:], services, server):
                 stop(child.process for child in stage_of_stopping)
@@ -101,23 +113,21 @@ def free_port(host: str, port: int) -> int:
         ) from None
 
 
-async def _stage(plan: Plan, url: str, server: list[_Child], folder: DataFolder) -> None:
+async def _connect(url: str, server: list[_Child], folder: DataFolder) -> Bus:
+    """The embedded server gets all the time that it needs to load its files."""
     while True:
         try:
-            bus = await Bus.connect(url, patience=1 if server else 5)
+            return await Bus.connect(url, patience=1 if server else 5)
         except BusError as error:
             if not server:
                 raise CannotStart(str(error)) from None
             if server[0].process.poll() is not None:
                 raise CannotStart(f"The bus did not start: see {folder.bus}/server.log.") from None
-        else:
-            break
-    try:
-        await stage(bus, plan.scenario, bots=plan.bots)
-    except BusError as error:
-        raise CannotStart(f"Redis did not take the scenario: {error}") from None
-    finally:
-        await bus.close()
+
+
+async def _has_solver(bus: Bus, services: list[_Child]) -> bool:
+    pid = next(child.process.pid for child in services if child.name == "clearing")
+    return any(member.ready and member.pid == pid for member in await last_seen(bus.link))
 
 
 def _start_service(children: Children, env: dict[str, str], name: str) -> _Child:

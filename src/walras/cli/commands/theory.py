@@ -3,13 +3,13 @@
 import inspect
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
-from difflib import get_close_matches
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
+from walras.protocol.words import closest
 from walras.theory import ParameterError
 from walras.theory.summary import Cell, Summary
 
@@ -53,8 +53,7 @@ def theory(
 
 def _require_known(kind: str, word: str, known: Collection[str]) -> None:
     if word not in known:
-        close = get_close_matches(word.lower(), known, n=1)
-        hint = f" Did you mean {close[0]}?" if close else ""
+        hint = f" Did you mean {close}?" if (close := closest(word, known)) else ""
         fail(f"There is no {kind} {word!r}.{hint} The {kind}s are {', '.join(known)}.")
 
 

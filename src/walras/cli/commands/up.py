@@ -75,7 +75,9 @@ def up(
         def announce() -> None:
             _announce(plan, url, host, port, code, None if operator_token else token)
 
-        print(f"Starting, with the data in {data} …", flush=True)
+        print(
+            f"Starting, with the data in {data}. The first start compiles the solver.", flush=True
+        )
         run_until_stopped(
             supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce)
         )

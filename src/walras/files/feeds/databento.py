@@ -6,9 +6,9 @@ from itertools import groupby
 
 from walras.files.feeds.records import Action, FeedRow, VenueBook, size_of
 from walras.files.rows import Layout, Row
-from walras.files.words import quoted
 from walras.protocol import Number
 from walras.protocol.book import Levels
+from walras.protocol.words import quoted
 
 MAX_LEVELS = 10
 

@@ -13,7 +13,7 @@ from walras.clearing import BookError, FlowBook
 from walras.files.documents import Document
 from walras.files.flow.curves import Piece, read_curve, total
 from walras.files.flow.source import FlowSource, implied_prices
-from walras.files.words import quoted, suggestion
+from walras.protocol.words import quoted, suggestion
 
 # A flat piece slopes by this share of its price. Less would let rounding of prices show in rates.
 FLAT_SPREAD = 1e-8

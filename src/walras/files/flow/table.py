@@ -11,7 +11,7 @@ from walras.files.flow.source import FlowSource, implied_prices
 from walras.files.numerals import readings
 from walras.files.rows import Layout, Row
 from walras.files.tables import read_rows
-from walras.files.words import fold, quoted
+from walras.protocol.words import fold, quoted
 
 ORDERS = Layout(
     "orders",

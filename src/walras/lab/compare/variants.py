@@ -9,7 +9,6 @@ from walras.clients.intents.traders import IntentTrader
 from walras.clients.parameters import parameters
 from walras.clients.population import find_bot
 from walras.clients.terms import on_grid
-from walras.files.words import suggestion
 from walras.lab.scenarios import bots_of
 from walras.protocol import (
     Announce,
@@ -24,6 +23,7 @@ from walras.protocol import (
     to_builtins,
 )
 from walras.protocol.messages import FAMILIES
+from walras.protocol.words import suggestion
 
 SESSION_SECONDS = 2.0
 CROWD_TICKS = 10

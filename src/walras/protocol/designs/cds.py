@@ -5,9 +5,10 @@ protection, and a positive open interest is to buy.
 """
 
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from walras.protocol.commands import OperatorCommand
 from walras.protocol.events import Fill
@@ -77,6 +78,9 @@ class CdsSettings(Settings, frozen=True, kw_only=True, tag="cds"):
             raise ValueError("`min_quotes` is more than the number of `dealers`")
         if any(abs(position) > MAX_TERM for position in (self.positions or {}).values()):
             raise ValueError(f"A CDS position is at most {MAX_TERM:,} either way")
+
+    def public(self) -> Self:
+        return replace(self, dealers=None, positions=None)
 
     @property
     def terms(self) -> "CdsTerms":

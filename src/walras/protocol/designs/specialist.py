@@ -1,8 +1,9 @@
 """`specialist`: a limit order book with a specialist and a trading crowd (Seppi, 1997)."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from msgspec import Meta
+from msgspec.structs import replace
 
 from walras.protocol.commands import OperatorCommand
 from walras.protocol.designs.book import OrderSettings
@@ -49,6 +50,9 @@ class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="speciali
         if abs(value) > _LARGEST:
             return "`value` must be within 1e12 of zero"
         return None if 0 <= impact <= _LARGEST else "`impact` must lie between 0 and 1e12"
+
+    def public(self) -> Self:
+        return replace(self, specialist="(private)")
 
     @property
     def opening_prices(self) -> dict[str, Number]:

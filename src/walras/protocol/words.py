@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from walras.protocol import Side
+from walras.protocol.messages import Side
 
 SIDES: dict[str, Side] = {
     **dict.fromkeys(("buy", "bid", "b"), "buy"),
