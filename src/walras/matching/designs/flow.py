@@ -40,7 +40,7 @@ MAX_ORDERS = 1_000_000
 MAX_TOTAL_LEGS = 4_000_000
 """With `MAX_ORDERS`, this keeps a job and a snapshot under 100 MB."""
 
-_MAX_CLEARING_PRICE = 1e21  # The highest limit price, on the smallest weight.
+_MAX_CLEARING_PRICE = 1e15  # Far above any limit price, and keeps cash within a `Number`.
 
 
 @design(FlowSettings)

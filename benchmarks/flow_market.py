@@ -1,0 +1,177 @@
+"""The base case of Flow Trading as a live market: does a batch clear every second?
+
+    python benchmarks/flow_market.py [--orders N] [--assets N] [--accounts N] [--churn SHARE]
+
+It starts `walras up`, and sends the paper's simulated order book over one WebSocket an account.
+Every second it cancels the share `churn` of the orders and sends others. A batch's lateness runs
+from its tick until a subscriber has its prices. One account's fills are audited.
+"""
+
+import argparse
+import asyncio
+import contextlib
+import itertools
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter, deque
+from pathlib import Path
+
+import psutil
+import uvloop
+
+from walras.clearing import generate
+from walras.clients import Client, flow
+from walras.protocol import Batch, number
+from walras.services.supervisor import free_port
+
+MARKET = "BASE"
+LOADING_CHUNK = 10_000
+SETTLING_BATCHES = 3
+
+
+def scenario_of(book):
+    def table(names, values):
+        pairs = zip(names, values.tolist(), strict=True)
+        return "{" + ", ".join(f"{name} = {json.dumps(each)}" for name, each in pairs if each) + "}"
+
+    lines = ["[[markets]]", f'name = "{MARKET}"', 'design = "flow"']
+    lines.append(f"assets = {table(book.assets, book.base_prices)}")
+    for basket, weights in zip(book.baskets, book.basket_weights, strict=True):
+        lines.append(f"baskets.{basket} = {table(book.assets, weights)}")
+    return "\n".join(lines)
+
+
+def schedules_of(book):
+    """The book's orders, without end. Every other one has a total, too large to be reached."""
+    names = [*book.assets, *book.baskets]
+    for row in itertools.cycle(range(len(book))):
+        legs = range(book.indptr[row], book.indptr[row + 1])
+        weights = {names[book.columns[leg]]: number(book.weights.item(leg)) for leg in legs}
+        terms = book.p_low.item(row), book.p_high.item(row), max(book.rate.item(row), 1e-9)
+        yield flow.Schedule(weights, *map(number, terms), number(10**8) if row % 2 else None)
+
+
+@contextlib.contextmanager
+def exchange(book):
+    """Gives its address and its process."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario, port = Path(folder, "base.toml"), free_port("127.0.0.1", 0)
+        scenario.write_text(scenario_of(book))
+        command = ["walras", "up", scenario, "--port", str(port), "--data", Path(folder, "data")]
+        with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as process:
+            try:
+                if not any(b"is ready" in line for line in process.stdout):
+                    sys.exit("The exchange did not start.")
+                yield f"http://127.0.0.1:{port}", psutil.Process(process.pid)
+            finally:
+                process.terminate()
+
+
+def cpu_seconds(supervisor):
+    spent = Counter({"the clients": time.process_time()})
+    for child in supervisor.children(recursive=True):
+        words = child.cmdline()
+        name = words[words.index("service") + 1] if "service" in words else "bus"
+        spent[name] += sum(child.cpu_times()[:2])
+    return spent
+
+
+class Traders:
+    """Deals the orders out among the accounts, and cancels the oldest first."""
+
+    def __init__(self, clients, book):
+        self._clients = itertools.cycle(clients)
+        self._schedules = schedules_of(book)
+        self._ids = itertools.count()
+        self._standing = deque()
+        self.answers = Counter()
+
+    async def change(self, cancelled, added):
+        sent = []
+        for _ in range(cancelled):
+            client, order_id = self._standing.popleft()
+            sent.append(client.cancel(MARKET, order_id))
+        for _ in range(added):
+            client, order_id = next(self._clients), next(self._ids)
+            sent.append(client.send(next(self._schedules).order(MARKET, order_id)))
+            self._standing.append((client, order_id))
+        self.answers.update(answer[0].type for answer in await asyncio.gather(*sent))
+
+    async def churn(self, count):
+        while True:
+            await asyncio.gather(self.change(count, count), asyncio.sleep(1))
+
+
+async def measure(url, supervisor, book, options):
+    async with contextlib.AsyncExitStack() as stack:
+        clients = [
+            await stack.enter_async_context(Client(url, f"trader{each}"))
+            for each in range(options.accounts)
+        ]
+        watcher, events, arrivals = clients[0], [], []
+
+        def note(arrived):
+            events.extend(arrived)
+            arrivals.extend((each, watcher.now) for each in arrived if isinstance(each, Batch))
+
+        async def wait_for_batches(count):
+            wanted = len(arrivals) + count
+            await watcher.until(lambda: len(arrivals) >= wanted)
+
+        watcher.on_event.append(note)
+        await watcher.subscribe(MARKET)
+        traders, began = Traders(clients, book), time.monotonic()
+        for loaded in range(0, len(book), LOADING_CHUNK):
+            await traders.change(0, min(LOADING_CHUNK, len(book) - loaded))
+        print(f"Sent the orders in {time.monotonic() - began:.1f} s, while batches ran.")
+
+        churning = asyncio.create_task(traders.churn(round(options.churn * len(book))))
+        await wait_for_batches(SETTLING_BATCHES)
+        first, began, spent = len(arrivals) - 1, time.monotonic(), cpu_seconds(supervisor)
+        traders.answers.clear()
+        await wait_for_batches(options.batches)
+        seconds, spent = time.monotonic() - began, cpu_seconds(supervisor) - spent
+        if churning.done():
+            churning.result()
+        churning.cancel()
+
+    print(f"Answers in {seconds:.0f} s: {dict(traders.answers)}")
+    shares = ", ".join(f"{name} {each / seconds:.2f}" for name, each in spent.most_common())
+    print(f"Cores in use: {spent.total() / seconds:.2f} ({shares})")
+    on_time = report_batches(arrivals[first:])
+    audit = flow.audit(watcher.book(MARKET).settings, watcher.account, events)
+    print(f"Audit: {audit.fills:,} fills, {len(audit.discrepancies)} discrepancies")
+    return on_time and audit.ok and not traders.answers["rejected"]
+
+
+def report_batches(arrivals):
+    """Says whether every tick had its batch."""
+    lateness = [heard - before.next for (before, _), (_, heard) in itertools.pairwise(arrivals)]
+    ticks = round(arrivals[-1][0].next - arrivals[0][0].next)
+    cleared = sum(batch.failure is None for batch, _ in arrivals[1:])
+    print(f"Cleared {cleared} batches in {ticks} ticks, and {len(lateness) - cleared} failed.")
+    median, worst = statistics.median(lateness), max(lateness)
+    print(f"Lateness: median {median * 1000:.0f} ms, worst {worst * 1000:.0f} ms")
+    return cleared == ticks
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--orders", type=int, default=100_000)
+    parser.add_argument("--assets", type=int, default=500)
+    parser.add_argument("--accounts", type=int, default=200)
+    parser.add_argument("--churn", type=float, default=0.01)
+    parser.add_argument("--batches", type=int, default=30)
+    options = parser.parse_args()
+    book = generate(assets=options.assets, orders=options.orders)
+    print(f"{options.assets} assets, {len(book):,} orders, {options.accounts} accounts")
+    with exchange(book) as (url, supervisor):
+        sys.exit(not uvloop.run(measure(url, supervisor, book, options)))
+
+
+if __name__ == "__main__":
+    main()
