@@ -150,6 +150,15 @@ def test_a_pool_stands_beside_a_lit_book_which_gets_the_news():
     assert [entry.command.market for entry in dark.schedule] == [lit.name]
 
 
+@pytest.mark.parametrize("source", ["flow", "dark", "session"])
+def test_a_scenario_written_for_any_design_can_be_recast(source):
+    def spreads(scenario):
+        found = compare(scenario, ["book", source], seeds=1, settings=SHORT, workers=1)
+        return [cell.metrics["spread"].runs for cell in found.results]
+
+    assert spreads(variant(source)) == spreads("blocks")
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

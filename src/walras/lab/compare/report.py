@@ -107,4 +107,4 @@ def _lines(points: list[list[Cell]], metric: str) -> tuple[list[dict[str, Any]],
         for cells in zip(*points, strict=True)
     ]
     axis = {"type": "category", "title": {"text": escape(", ".join(sweeps[0]))}}
-    return traces, {"xaxis": axis, "showlegend": True}
+    return traces, {"xaxis": axis, "showlegend": True, "height": 320}

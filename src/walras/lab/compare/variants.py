@@ -8,11 +8,12 @@ from msgspec.structs import asdict, replace
 from walras.clients.intents.traders import IntentTrader
 from walras.clients.parameters import parameters
 from walras.clients.population import find_bot
-from walras.clients.terms import on_grid
+from walras.clients.terms import on_grid, sole_asset
 from walras.lab.scenarios import bots_of
 from walras.protocol import (
     Announce,
     BotSpec,
+    Command,
     Grant,
     Halt,
     Resume,
@@ -22,6 +23,7 @@ from walras.protocol import (
     convert,
     to_builtins,
 )
+from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.messages import FAMILIES
 from walras.protocol.words import suggestion
 
@@ -51,26 +53,27 @@ def pick_market(scenario: Scenario, name: str | None) -> Settings:
 
 
 class Variants:
-    """One market of a scenario, with its own bots, value and schedule, ready to be recast."""
+    """One market, with its value and the bots and schedule of it and its reference, to recast."""
 
     def __init__(self, scenario: Scenario, market: Settings, names: Iterable[str]) -> None:
         self._scenario, self._market = scenario, market
         self._fields = {name: _fields_of(name) for name in names}
-        if market.symbol not in scenario.values:
-            raise ValueError(f"Designs are judged against a value: add [values.{market.symbol}].")
-        is_first = market is scenario.markets[0]
+        self._symbol = sole_asset(market) if isinstance(market, FlowSettings) else market.symbol
+        if self._symbol not in scenario.values:
+            raise ValueError(f"Designs are judged against a value: add [values.{self._symbol}].")
+        self._sources = {market.name, market.follows}
         self._bots = [
             replace(spec, name=spec.group, params=_in(spec, market.name))
             for spec in scenario.bots
             if spec.autostart
-            and (spec.params.get("market") or (is_first and market.name)) == market.name
+            and (spec.params.get("market") or scenario.markets[0].name) in self._sources
         ]
         if not self._bots:
             raise ValueError(f"No bot trades in {market.name}: choose another market.")
 
     def under(self, design: str, changes: Mapping[str, object]) -> Scenario:
         """Raises `ValueError` if a change names nothing, or gives a value that does not fit."""
-        symbol = self._market.symbol
+        symbol = self._symbol
         tables: dict[str, dict[str, Any]] = {
             "": {"duration": self._scenario.duration},
             "market": {},
@@ -99,7 +102,7 @@ class Variants:
                     if each != "duration":
                         known[each] = known.get(each) or places
         for field in ValueSpec.__struct_fields__:
-            for prefix in ("values.", f"values.{self._market.symbol}.", ""):
+            for prefix in ("values.", f"values.{self._symbol}.", ""):
                 known.setdefault(prefix + field, [("values", field)])
         of_bots: dict[str, list[tuple[str, str]]] = {}
         for index, spec in enumerate(self._bots):
@@ -127,19 +130,19 @@ class Variants:
             latency, seat = min(spec.latency for spec in bots), markets[0].specialist
             bots.append(BotSpec("specialist", seat, latency=latency, params={"market": name}))
         schedule = [
-            replace(entry, command=replace(entry.command, market=lit))
+            replace(entry, command=replace(entry.command, market=_target(entry.command, name, lit)))
             for entry in self._scenario.schedule
-            if entry.command.market == name
+            if entry.command.market in self._sources
             and (isinstance(entry.command, _FOR_ANY_DESIGN) or design == self._market.design)
         ]
         duration = convert(tables[""] | {"markets": []}, Scenario).duration
-        values = {self._market.symbol: value}
+        values = {self._symbol: value}
         parts = {"markets": markets, "bots": bots, "schedule": schedule, "values": values}
         return replace(self._scenario, duration=duration, **parts)
 
     def _markets(self, design: str, changes: dict[str, Any], start: float) -> list[Any]:
         """The market, after a lit book if it needs one. It keeps the settings that it can."""
-        name, symbol, fields = self._market.name, self._market.symbol, self._fields[design]
+        name, symbol, fields = self._market.name, self._symbol, self._fields[design]
         given = to_builtins(self._market) | {"instrument": symbol}
         kept = {key: value for key, value in given.items() if key in fields}
         tick = convert(given | {"tick": changes.get("tick", self._market.tick)}, Settings).tick
@@ -166,6 +169,11 @@ def _fields_of(design: str) -> set[str]:
             f"There is no design {design!r} to compare. {suggestion(design, designs())}"
         )
     return set(FAMILIES[Settings][design].__struct_fields__) - {"name", "description", "instrument"}
+
+
+def _target(command: Command, name: str, lit: str) -> str:
+    """News, halts and grants go to the lit book, and a design's own commands stay with it."""
+    return lit if isinstance(command, _FOR_ANY_DESIGN) or command.market != name else name
 
 
 def _short_name(spec: BotSpec) -> str:

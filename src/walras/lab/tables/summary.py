@@ -110,7 +110,7 @@ def _groups(tables: Tables) -> dict[str, dict[str, float]]:
         if row["account"] != BANK:
             group = groups[_group_of(row["account"])]
             group["accounts"] += 1
-            group["profit"] += row["profit"]
+            group["profit"] = round(group["profit"] + row["profit"], 9)  # No dust from floats.
     for (account,), piece in split(tables, "fills", ("account",), "qty"):
         groups[_group_of(account)]["volume"] += float(piece["qty"].sum())
     return dict(sorted(groups.items()))
