@@ -5,7 +5,7 @@ import pytest
 from walras.clients import stock_bots
 from walras.files import read_scenario
 from walras.lab import Simulation
-from walras.protocol import Batch, Fill, Number, Order, Rejected, Trade, ValueSpec
+from walras.protocol import Fill, Number, Order, PublicEvent, Rejected, ValueSpec
 from walras.protocol.designs.session import OpenSession
 from walras.protocol.designs.specialist import SeatSpecialist, SpecialistStatus
 from walras.protocol.designs.workup import OpenWorkup
@@ -20,10 +20,12 @@ def add(simulation, kind, name=None, **parameters):
 def test_the_stock_bots_keep_every_market_of_the_built_in_scenario_trading():
     simulation = Simulation.of(read_scenario("default"))
     minutes, refused = defaultdict(set), Counter()
-    simulation.on(Trade, lambda trade: minutes[trade.market].add(trade.t // 60))
-    simulation.on(
-        Batch, lambda b: any((b.volumes or {}).values()) and minutes[b.market].add(b.t // 60)
-    )
+
+    def note(event):
+        if any(volume for _, _, volume in event.prints("")):
+            minutes[event.market].add(event.t // 60)
+
+    simulation.on(PublicEvent, note)
     simulation.on(Rejected, lambda rejected: refused.update([rejected.code]))
     simulation.run(299)
     assert minutes == {market: set(range(5)) for market in simulation.books}

@@ -5,7 +5,7 @@ from typing import ClassVar
 from walras.matching.allocation import allocate
 from walras.matching.ladder import Ladder, Queue, Rung
 from walras.matching.market import Reject, State
-from walras.matching.order_market import OrderMarket, S
+from walras.matching.order_market import OPTIONS, OrderMarket, S
 from walras.matching.orders import SIGN, LiveOrder
 from walras.matching.stops import Stops
 from walras.protocol import OPPOSITE, Amend, Level, Order, Side, Triggered
@@ -15,9 +15,7 @@ from walras.protocol.designs.book import Allocation
 class ContinuousMarket(OrderMarket[S]):
     """An incoming order trades at the prices of the orders that it meets, and the rest waits."""
 
-    options: ClassVar[frozenset[str]] = frozenset(
-        {"ioc", "fok", "expires", "display", "post_only", "stop", "min_qty", "stp"}
-    )
+    options: ClassVar[frozenset[str]] = frozenset(OPTIONS)
     allocation: Allocation = "fifo"
 
     def __init__(self, settings: S, opened: float = 0.0) -> None:
@@ -98,13 +96,15 @@ class ContinuousMarket(OrderMarket[S]):
             makers = [next(iter(queue))] if self.allocation == "fifo" else list(queue)
             if taker.stp and (own := [each for each in makers if each.account == taker.account]):
                 self._prevent_self_trade(taker, own)
-                continue
-            offered = [maker.shown or maker.lots for maker in makers]
-            for maker, lots in zip(
-                makers, allocate(taker.lots, offered, self.allocation), strict=True
-            ):
-                if lots:
-                    self._hit(maker, taker, lots, rung)
+            elif len(makers) == 1:
+                maker = makers[0]
+                self._hit(maker, taker, min(maker.shown or maker.lots, taker.lots), rung)
+            else:
+                offered = [maker.shown or maker.lots for maker in makers]
+                shares = allocate(taker.lots, offered, self.allocation)
+                for maker, lots in zip(makers, shares, strict=True):
+                    if lots:
+                        self._hit(maker, taker, lots, rung)
         if rung.shown != shown:
             self.publish(OPPOSITE[taker.side], rung)
 

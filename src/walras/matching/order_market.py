@@ -31,7 +31,7 @@ S = TypeVar("S", bound=OrderSettings)
 MAX_SLICES = 10_000
 """An iceberg is at most this many times its display, which bounds the work of one sweep."""
 
-_OPTIONS = ("expires", "display", "post_only", "stop", "min_qty", "stp")
+OPTIONS = ("expires", "display", "post_only", "stop", "min_qty", "stp", "ioc", "fok")
 
 
 class OrderMarket(Market[S]):
@@ -42,7 +42,7 @@ class OrderMarket(Market[S]):
     """
 
     options: ClassVar[frozenset[str]] = frozenset({"expires"})
-    """What an order may use, among `ioc`, `fok` and the optional fields of `Order`."""
+    """What an order may use, among `OPTIONS`."""
 
     def __init__(self, settings: S, opened: float = 0.0) -> None:
         super().__init__(settings, opened)
@@ -52,6 +52,7 @@ class OrderMarket(Market[S]):
         self.lots = steps_on(self.lot, "quantity")
         self.traders: dict[str, Trader] = defaultdict(Trader)
         self.arrivals = 0
+        self._unsupported = [option for option in OPTIONS if option not in self.options]
         self._limited = bool(
             settings.max_order_qty or settings.max_position or not settings.short_selling
         )
@@ -227,9 +228,8 @@ class OrderMarket(Market[S]):
     # Checks.
 
     def _check_options(self, order: LiveOrder, command: Order) -> None:
-        used = [name for name in _OPTIONS if _is_set(getattr(command, name))]
-        for option in used + [tif for tif in ("ioc", "fok") if tif == command.tif]:
-            if option not in self.options:
+        for option in self._unsupported:
+            if option == command.tif or _is_set(getattr(command, option, None)):
                 raise Reject("unsupported", f"A {self.settings.design} market takes no `{option}`.")
         immediate = command.tif in ("ioc", "fok")
         if command.tif == "gtd" and command.expires is None:
