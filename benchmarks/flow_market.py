@@ -1,15 +1,17 @@
 """The base case of Flow Trading as a live market: does a batch clear every second?
 
     python benchmarks/flow_market.py [--orders N] [--assets N] [--accounts N] [--churn SHARE]
+                                     [--batches N] [--interval SECONDS]
 
 It starts `walras up`, and sends the paper's simulated order book over one WebSocket an account.
-Every second it cancels the share `churn` of the orders and sends others. A batch's lateness runs
+For each batch it cancels the share `churn` of the orders and sends others. A batch's lateness runs
 from its tick until a subscriber has its prices. One account's fills are audited.
 """
 
 import argparse
 import asyncio
 import contextlib
+import gc
 import itertools
 import json
 import statistics
@@ -24,7 +26,7 @@ import psutil
 import uvloop
 
 from walras.clearing import generate
-from walras.clients import Client, flow
+from walras.clients import Client, ExchangeError, flow
 from walras.protocol import Batch, number
 from walras.services.supervisor import free_port
 
@@ -33,12 +35,13 @@ LOADING_CHUNK = 10_000
 SETTLING_BATCHES = 3
 
 
-def scenario_of(book):
+def scenario_of(book, interval):
     def table(names, values):
         pairs = zip(names, values.tolist(), strict=True)
         return "{" + ", ".join(f"{name} = {json.dumps(each)}" for name, each in pairs if each) + "}"
 
     lines = ["[[markets]]", f'name = "{MARKET}"', 'design = "flow"']
+    lines += [f"interval = {interval}", f"deadline = {2 * interval}"]
     lines.append(f"assets = {table(book.assets, book.base_prices)}")
     for basket, weights in zip(book.baskets, book.basket_weights, strict=True):
         lines.append(f"baskets.{basket} = {table(book.assets, weights)}")
@@ -56,12 +59,13 @@ def schedules_of(book):
 
 
 @contextlib.contextmanager
-def exchange(book):
+def exchange(book, interval):
     """Gives its address and its process."""
     with tempfile.TemporaryDirectory() as folder:
         scenario, port = Path(folder, "base.toml"), free_port("127.0.0.1", 0)
-        scenario.write_text(scenario_of(book))
+        scenario.write_text(scenario_of(book, interval))
         command = ["walras", "up", scenario, "--port", str(port), "--data", Path(folder, "data")]
+        command += ["--limits", "answer_seconds=60"]  # A busy machine should show as lateness.
         with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as process:
             try:
                 if not any(b"is ready" in line for line in process.stdout):
@@ -101,9 +105,9 @@ class Traders:
             self._standing.append((client, order_id))
         self.answers.update(answer[0].type for answer in await asyncio.gather(*sent))
 
-    async def churn(self, count):
+    async def churn(self, count, interval):
         while True:
-            await asyncio.gather(self.change(count, count), asyncio.sleep(1))
+            await asyncio.gather(self.change(count, count), asyncio.sleep(interval))
 
 
 async def measure(url, supervisor, book, options):
@@ -129,7 +133,9 @@ async def measure(url, supervisor, book, options):
             await traders.change(0, min(LOADING_CHUNK, len(book) - loaded))
         print(f"Sent the orders in {time.monotonic() - began:.1f} s, while batches ran.")
 
-        churning = asyncio.create_task(traders.churn(round(options.churn * len(book))))
+        gc.freeze()  # Collecting the load generator's own orders would count as lateness.
+        changes = round(options.churn * len(book))
+        churning = asyncio.create_task(traders.churn(changes, options.interval))
         await wait_for_batches(SETTLING_BATCHES)
         first, began, spent = len(arrivals) - 1, time.monotonic(), cpu_seconds(supervisor)
         traders.answers.clear()
@@ -140,18 +146,19 @@ async def measure(url, supervisor, book, options):
         churning.cancel()
 
     print(f"Answers in {seconds:.0f} s: {dict(traders.answers)}")
-    shares = ", ".join(f"{name} {each / seconds:.2f}" for name, each in spent.most_common())
-    print(f"Cores in use: {spent.total() / seconds:.2f} ({shares})")
-    on_time = report_batches(arrivals[first:])
+    scale = 1000 / options.batches
+    shares = ", ".join(f"{name} {each * scale:.0f}" for name, each in spent.most_common())
+    print(f"CPU time a batch: {spent.total() * scale:.0f} ms ({shares})")
+    on_time = report_batches(arrivals[first:], options.interval)
     audit = flow.audit(watcher.book(MARKET).settings, watcher.account, events)
     print(f"Audit: {audit.fills:,} fills, {len(audit.discrepancies)} discrepancies")
     return on_time and audit.ok and not traders.answers["rejected"]
 
 
-def report_batches(arrivals):
+def report_batches(arrivals, interval):
     """Says whether every tick had its batch."""
     lateness = [heard - before.next for (before, _), (_, heard) in itertools.pairwise(arrivals)]
-    ticks = round(arrivals[-1][0].next - arrivals[0][0].next)
+    ticks = round((arrivals[-1][0].next - arrivals[0][0].next) / interval)
     cleared = sum(batch.failure is None for batch, _ in arrivals[1:])
     print(f"Cleared {cleared} batches in {ticks} ticks, and {len(lateness) - cleared} failed.")
     median, worst = statistics.median(lateness), max(lateness)
@@ -166,11 +173,15 @@ def main():
     parser.add_argument("--accounts", type=int, default=200)
     parser.add_argument("--churn", type=float, default=0.01)
     parser.add_argument("--batches", type=int, default=30)
+    parser.add_argument("--interval", type=float, default=1.0)
     options = parser.parse_args()
     book = generate(assets=options.assets, orders=options.orders)
     print(f"{options.assets} assets, {len(book):,} orders, {options.accounts} accounts")
-    with exchange(book) as (url, supervisor):
-        sys.exit(not uvloop.run(measure(url, supervisor, book, options)))
+    with exchange(book, options.interval) as (url, supervisor):
+        try:
+            sys.exit(not uvloop.run(measure(url, supervisor, book, options)))
+        except ExchangeError as error:
+            sys.exit(f"The exchange did not keep up: {error}")
 
 
 if __name__ == "__main__":
