@@ -1,0 +1,62 @@
+"""`walras reproduce`."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from walras.cli.app import JsonFlag, app
+from walras.cli.commands.compare import _progress_bar
+from walras.cli.commands.sim import failures, print_table
+
+if TYPE_CHECKING:
+    from walras.lab.reproduce import Reproduction
+
+WIDTH = 100
+
+
+@app.command()
+def reproduce(
+    name: Annotated[str, typer.Argument(help="workup, specialist, cds, book, flow, or all.")],
+    seed: Annotated[int, typer.Option(help="Another seed gives other samples.")] = 0,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer samples: seconds.")] = False,
+    workers: Annotated[int | None, typer.Option(min=1, help="By default, one a core.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for report.html and reproduction.json.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Set a paper's results beside its formulas, and beside bots that trade through the engines."""
+    from walras.lab.reproduce import report, run
+
+    with failures(out, quiet=as_json), _progress_bar() as progress:
+        run.study_names(name)  # A bad name must leave no folder behind.
+        if out:
+            out.mkdir(parents=True, exist_ok=True)
+        found = run.reproduce(name, seed=seed, quick=quick, workers=workers, progress=progress)
+        document = json.dumps(report.document(found))
+        if out:
+            (out / "reproduction.json").write_text(document + "\n", "utf-8")
+            report.reproduction_report(found).write(out / "report.html")
+    if as_json:
+        print(document)
+    else:
+        _show(found)
+        print(f"Report: {out / 'report.html'}" if out else "For the plots, add --out DIR.")
+
+
+def _show(found: "Reproduction") -> None:
+    from walras.lab.reproduce.report import CAPTION, HEADINGS, table_rows, tally
+
+    for study in found.studies:
+        print(f"{study.paper}\n{'=' * len(study.paper)}")
+        for finding in study.findings:
+            print(f"\n{finding.title}\n{textwrap.fill(finding.method, WIDTH)}")
+            print_table(HEADINGS, table_rows(finding))
+            if finding.note:
+                print(f"\n{textwrap.fill(finding.note, WIDTH)}")
+        print()
+    print(textwrap.fill(CAPTION, WIDTH))
+    print("; ".join(f"{verdict}: {count}" for verdict, count in tally(found).items()))

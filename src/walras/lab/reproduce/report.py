@@ -1,0 +1,77 @@
+"""A reproduction as tables, as JSON, and as a page."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from msgspec import to_builtins
+
+from walras.lab.report import Noted, Page
+from walras.lab.reproduce.findings import Finding, Row
+from walras.lab.reproduce.run import Reproduction
+
+HEADINGS = ("", "Paper", "Formula", "Simulated", "Verdict")
+CAPTION = (
+    "Simulated values come from bots' fills and public events, ± 95% confidence where chance "
+    "plays a part. One row in twenty falls outside its interval by chance: such a row is "
+    "borderline, and differs only beyond twice the interval."
+)
+_TONES = {"agrees": "better", "differs from paper": "worse", "differs from formula": "worse"}
+
+
+def table_rows(finding: Finding) -> list[tuple[str, str, str, str, str]]:
+    return [
+        (row.label, row.paper.text if row.paper else "", *_numbers(row), row.verdict)
+        for row in finding.rows
+    ]
+
+
+def tally(reproduction: Reproduction) -> dict[str, int]:
+    """How many rows have each verdict."""
+    verdicts = Counter(row.verdict for study in reproduction.studies for row in study.rows)
+    return {str(verdict): count for verdict, count in verdicts.most_common()}
+
+
+def document(reproduction: Reproduction) -> dict[str, Any]:
+    """Everything but the charts."""
+    plain: dict[str, Any] = to_builtins(reproduction)
+    for study in plain["studies"]:
+        for finding in study["findings"]:
+            del finding["charts"]
+    return plain | {"verdicts": tally(reproduction)}
+
+
+def reproduction_report(reproduction: Reproduction) -> Page:
+    studies = reproduction.studies
+    title = studies[0].title if len(studies) == 1 else "The papers"
+    run = f"Seed {reproduction.seed}{', quick' * reproduction.quick}."
+    page = Page(f"{title}, reproduced", f"{CAPTION} {run}")
+    page.tiles(tally(reproduction))
+    for study in studies:
+        for finding in study.findings:
+            source = f"{study.paper}. " if finding is study.findings[0] else ""
+            page.section(f"{study.title} · {finding.title}", source + finding.method)
+            if finding.charts:
+                page.charts(*finding.charts)
+            page.table(
+                HEADINGS, [(*cells[:-1], _toned(cells[-1])) for cells in table_rows(finding)]
+            )
+            if finding.note:
+                page.section("What differs, and why", finding.note)
+    return page
+
+
+def _toned(verdict: str) -> Noted:
+    return Noted("", verdict, _TONES.get(verdict, ""))
+
+
+def _numbers(row: Row) -> tuple[str, str]:
+    """The formula and the simulation to the same place: the margin's second digit, if any."""
+    mean, margin = row.simulated.mean, row.simulated.margin
+    size = abs(mean or 0)
+    if margin and margin > max(size * 1e-6, row.resolution / 100) and margin > 1e-6:
+        places = max(1 - math.floor(math.log10(margin)), 0)
+        formula = "" if row.formula is None else f"{row.formula:z,.{places}f}"
+        return formula, f"{mean:z,.{places}f} ± {margin:,.{places}f}"
+    formula = "" if row.formula is None else f"{round(row.formula, 12):z.5g}"
+    return formula, "–" if mean is None else f"{mean:z.{5 if size > 1e-4 else 2}g}"

@@ -1,0 +1,120 @@
+"""Patient and impatient traders in the `book` engine."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from walras.clients.equilibrium import ImpatientTraders, Outsiders, PatientTraders
+from walras.lab.simulation import Simulation
+from walras.protocol import Accepted, Event, Fill, Order, OrderId, Side, number
+from walras.protocol.designs.book import BookSettings
+from walras.theory.book import Market
+
+TICK = 1e-7
+State = tuple[int, int]
+
+# Table 1 has quotes below B, which is zero.
+_SETTINGS = BookSettings(name="X", tick=number(TICK), negative_prices=True)
+_SETTLED = 1e-8
+"""Nobody has any latency, so this long after an arrival all have reacted to it."""
+
+
+class Spell(NamedTuple):
+    """The book from one arrival or exit to the next. A side without orders quotes A or B."""
+
+    start: float
+    state: State
+    bid: float
+    ask: float
+    sellers: tuple[OrderId, ...]
+    after_market_sell: bool
+
+
+class Session:
+    """One run, and its record: the book's spells, and when and for what each seller sold."""
+
+    def __init__(self, market: Market, seed: int = 0, sides: int = 1, waiting: int = 0) -> None:
+        self.market, self.sides = market, sides
+        self.spells: list[Spell] = []
+        self.sales: dict[OrderId, tuple[float, float]] = {}
+        self._counted = 0  # The spells that began within the run's duration.
+        self._sellers: dict[OrderId, None] = {}
+        self._noting = self._market_sell = False
+        self._simulation = Simulation([_SETTINGS], seed=seed, keep_ledger=False)
+        self._simulation.observe(self._hear)
+        self._simulation.add("outsiders", Outsiders(high=market.high, low=market.low), latency=0)
+        self._terms: dict[str, Any] = asdict(market) | {"sides": sides}
+        self._waiting = waiting
+
+    def freeze(self) -> list[float]:
+        """Let the `waiting` sellers quote, with nobody to come. Gives the public offers."""
+        sellers = PatientTraders(waiting=self._waiting, arrivals=False, **self._terms)
+        self._simulation.add("sellers", sellers, latency=0)
+        self._simulation.run(2 * _SETTLED)
+        offers = self._simulation.books["X"].asks()
+        return [float(price) for price, size in offers for _ in range(int(size))]
+
+    def sweep(self, units: int) -> list[float]:
+        """The price of each unit of a market buy."""
+        events = self._simulation.submit(Order("X", 1, "buy", number(units)), "probe")
+        fills = [each for each in events if isinstance(each, Fill) and each.account == "probe"]
+        return [float(fill.price) for fill in fills for _ in range(int(fill.qty))]
+
+    def run(self, duration: float) -> None:
+        """Trade for `duration`, and then until all who were waiting by then have sold."""
+        simulation, market = self._simulation, self.market
+        sides: list[tuple[Side, Side]] = [("sell", "buy"), ("buy", "sell")]
+        for side, other in sides[: self.sides]:
+            simulation.add(f"{side}ers", PatientTraders(side=side, **self._terms), latency=0)
+            takers = ImpatientTraders(side=other, rate=market.impatient, larger=market.larger)
+            simulation.add(f"impatient-{other}ers", takers, latency=0)
+        simulation.run(duration)
+        self._counted = len(self.spells)
+        waiting = set(self._sellers)
+        while not waiting <= self.sales.keys() or len(self.spells) == self._counted:
+            simulation.run(simulation.now + 1)
+
+    def lengths(self) -> Iterator[tuple[Spell, float]]:
+        for spell, following in pairwise(self.spells[: self._counted + 1]):
+            yield spell, following.start - spell.start
+
+    def utilities(self) -> dict[State, list[float]]:
+        """For each visit to a state and each seller there: his price less his wait from then on."""
+        found: dict[State, list[float]] = defaultdict(list)
+        for spell in self.spells[: self._counted]:
+            for seller in spell.sellers:
+                sold, price = self.sales[seller]
+                found[spell.state].append(price - self.market.waiting_cost * (sold - spell.start))
+        return found
+
+    def _hear(self, events: list[Event]) -> None:
+        now = self._simulation.now
+        for event in events:
+            if isinstance(event, Accepted):
+                if event.account == "sellers":
+                    self._sellers[event.id] = None
+                self._market_sell |= event.account == "impatient-sellers"
+            elif isinstance(event, Fill) and event.account == "sellers":
+                del self._sellers[event.id]
+                self.sales[event.id] = now, float(event.price)
+        if not self._noting:
+            self._noting = True
+            self._simulation.call_at(now + _SETTLED, self._note)
+
+    def _note(self) -> None:
+        book = self._simulation.books["X"]
+        state = len(self._sellers), int(sum(size for _, size in book.bids()))
+        bid = self.market.low if book.best_bid is None else float(book.best_bid)
+        ask = self.market.high if book.best_ask is None else float(book.best_ask)
+        now, sellers = self._simulation.now, tuple(self._sellers)
+        self.spells.append(Spell(now, state, bid, ask, sellers, self._market_sell))
+        self._noting = self._market_sell = False
+
+
+def play(market: Market, seeds: list[int], duration: float, sides: int = 1) -> list[Session]:
+    sessions = [Session(market, seed, sides) for seed in seeds]
+    for session in sessions:
+        session.run(duration)
+    return sessions
