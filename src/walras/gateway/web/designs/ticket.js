@@ -1,0 +1,128 @@
+// The order ticket of every design that takes `order` commands.
+
+import { isFill } from "../model/blotter.js";
+import { h } from "../ui/dom.js";
+import { capital, quantity } from "../ui/format.js";
+import { button, checkbox, choice, form, numberField, row, selectField, submit } from "../ui/forms.js";
+import { approximate, onGrid, optional, parseDecimal, required, sum } from "../ui/numbers.js";
+import { panel } from "../ui/widgets.js";
+
+const SIDES = [["buy", "▲ Buy"], ["sell", "▼ Sell"]];
+const TIMES = [
+  ["gtc", "Until cancelled"],
+  ["ioc", "Now, as much as can be"],
+  ["fok", "Now, all or nothing"],
+];
+const ENDINGS = {
+  unfilled: "found nobody to trade with",
+  killed: "could not trade in full",
+  would_trade: "would have traded at once",
+};
+
+/** Where only what is held can be sold, people hold few units, so the size starts at one. */
+export function ticketOf(market) {
+  const lots = market.settings.short_selling === false ? 1 : 10;
+  return market.draft("ticket", { side: "buy", qty: onGrid(lots * market.lot, market.lot) });
+}
+
+export function sideChoice(draft, changed, sides = ["buy", "sell"]) {
+  if (!sides.includes(draft.side)) draft.side = sides[0];
+  const choose = (side) => {
+    draft.side = side;
+    changed?.();
+  };
+  return choice("Side", SIDES.filter(([side]) => sides.includes(side)), draft.side, choose);
+}
+
+export function quantityField(market, label = "Quantity") {
+  return numberField(label, ticketOf(market), "qty", { step: market.lot });
+}
+
+/** Send an order of the ticket's size, and say what became of it. */
+export async function sendOrder(trader, market, side, price, terms = {}) {
+  const qty = required(ticketOf(market).qty, "The quantity");
+  const events = await trader.place(market, "order", { side, qty, price, ...terms });
+  return outcome(market, side, qty, events);
+}
+
+function outcome(market, side, qty, events) {
+  const own = events.filter(({ id }) => id === events[0].id);
+  const fills = own.filter(isFill);
+  const traded = sum(fills.map((fill) => fill.qty));
+  const cost = sum(fills.map((fill) => fill.qty * fill.price));
+  const ended = own.find(({ type }) => type === "cancelled");
+  const verb = side === "buy" ? "Bought" : "Sold";
+  const done = traded ? `${verb} ${quantity(traded)} at ${market.price(cost / traded)}. ` : "";
+  if (ended) {
+    const why = ENDINGS[ended.reason] ?? `ended (${ended.reason})`;
+    return `${done}${traded ? "The rest" : "The order"} ${why}, and was cancelled.`;
+  }
+  if (!traded) return `Your order to ${side} ${quantity(qty)} was accepted.`;
+  return done + (Number(fills.at(-1).left) ? "The rest is open." : "");
+}
+
+/**
+ * `options` name the further terms that the design takes. With `sealed` the price is only an
+ * optional bound, so none is suggested.
+ */
+export function ticketPanel(trader, market, { options = [], sealed = false, closed } = {}) {
+  const draft = ticketOf(market);
+  if (!sealed && draft.price === undefined && market.guide !== undefined) {
+    draft.price = onGrid(market.guide, market.tick);
+  }
+  const send = () => sendOrder(trader, market, draft.side, optional(draft.price, "The price"), terms(draft));
+  const priceProps = { step: market.tick, placeholder: "Any", signed: market.settings.negative_prices };
+  return panel(
+    "Order ticket",
+    { class: "ticket" },
+    form(
+      `Order in ${market.name}`,
+      draft,
+      send,
+      sideChoice(draft),
+      row(quantityField(market), numberField("Limit price", draft, "price", priceProps)),
+      !sealed && shortcuts(market, draft),
+      options.length > 0 && h("details", h("summary", summary(draft)), options.map((name) => OPTIONS[name](market, draft))),
+      submit(closed || action(market, draft, sealed), { class: draft.side, disabled: Boolean(closed) }),
+    ),
+  );
+}
+
+const OPTIONS = {
+  tif: (market, draft) => selectField("Valid", draft, "tif", TIMES),
+  stop: (market, draft) => numberField("Wait for a trade at (stop)", draft, "stop", { step: market.tick }),
+  display: (market, draft) => numberField("Show only (iceberg)", draft, "display", { step: market.lot }),
+  min_qty: (market, draft) => numberField("Smallest fill", draft, "min_qty", { step: market.lot }),
+  post_only: (market, draft) => checkbox("Post only: never take", draft, "post_only"),
+};
+
+export const BOOK_OPTIONS = ["tif", "stop", "display", "post_only"];
+
+function terms(draft) {
+  return {
+    tif: draft.tif,
+    stop: optional(draft.stop, "The stop price"),
+    display: optional(draft.display, "The size to show"),
+    min_qty: optional(draft.min_qty, "The smallest fill"),
+    post_only: draft.post_only,
+  };
+}
+
+/** Terms stay in force while they are folded away, so the summary counts them. */
+function summary(draft) {
+  const set = Object.keys(OPTIONS).filter((name) => draft[name] && draft[name] !== "gtc");
+  return set.length ? `More terms (${set.length} in force)` : "More terms";
+}
+
+function shortcuts(market, draft) {
+  const take = (label, price) =>
+    button(label, () => (draft.price = onGrid(price, market.tick)), { disabled: price === undefined });
+  const quotes = market.design !== "call" && [take("Bid", market.bid), take("Offer", market.ask)];
+  return h("div.shortcuts", quotes, take("Last", market.last), button("Any", () => (draft.price = "")));
+}
+
+function action(market, draft, sealed) {
+  const size = `${capital(draft.side)} ${quantity(approximate(draft.qty))}`;
+  if (!draft.price?.trim()) return sealed ? size : `${size} at any price`;
+  return `${size} at ${market.price(parseDecimal(draft.price))}`;
+}

@@ -1,0 +1,59 @@
+// The trader's page: the card for joining, and then the trading screen.
+
+import { Trader } from "../model/trader.js";
+import { Api } from "../net/api.js";
+import { mount } from "../ui/dom.js";
+import { form, submit, textField } from "../ui/forms.js";
+import { gate } from "../ui/frame.js";
+import { lasting, takeFromAddress, thisTab } from "../ui/storage.js";
+import { listenToKeys } from "./keys.js";
+import { screen } from "./screen.js";
+
+const api = new Api();
+const draft = { code: takeFromAddress("code") ?? thisTab.get("code") ?? "" };
+const hasCode = Boolean(draft.code);
+let about = null;
+let trader = null;
+
+function signIn(token) {
+  lasting.set("token", token);
+  trader = new Trader(token, signOut);
+  listenToKeys(trader);
+}
+
+function signOut(reason) {
+  lasting.set("token", null);
+  thisTab.set("farewell", reason && `${reason} Please join again.`);
+  location.reload();
+}
+
+async function join() {
+  const { token } = await api.call("POST", "/v1/accounts", { name: draft.name ?? "", code: draft.code });
+  signIn(token);
+}
+
+function joinCard() {
+  const asksCode = about?.needs_code !== false && (about || draft.note) && (!hasCode || draft.note?.kind === "refused");
+  return gate(
+    about?.name || "Join the exchange",
+    about?.description,
+    form(
+      "Join",
+      draft,
+      join,
+      textField("Your name", draft, "name", { maxlength: 64, required: true, mounted: (input) => setTimeout(() => input.focus()) }),
+      asksCode && textField("Join code", draft, "code", { required: true, autocapitalize: "characters" }),
+      submit("Start trading"),
+    ),
+  );
+}
+
+const token = takeFromAddress("token") ?? lasting.get("token");
+if (token) signIn(token);
+if (thisTab.get("farewell")) draft.note = { kind: "refused", text: thisTab.get("farewell") };
+thisTab.set("farewell", null);
+thisTab.set("code", draft.code || null);
+// A link that differs only after the `#` does not load the page afresh.
+addEventListener("hashchange", () => location.reload());
+mount(document.body, () => (trader ? screen(trader, about, signOut) : joinCard()));
+about = await api.peek("/v1/exchange");
