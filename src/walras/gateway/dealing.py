@@ -10,6 +10,7 @@ from msgspec import Meta, Struct
 from walras.protocol import ZERO, Balance, Grant, Number, Settings
 
 MAX_VALUE = 10**9
+_MOST_UNITS = 1_000  # As many as a grant can give values for.
 
 
 class Deal(Struct, frozen=True, forbid_unknown_fields=True):
@@ -102,6 +103,3 @@ def equilibrium(instrument: str, dealt: Sequence[Balance], last: Number) -> Equi
 
 def _endowment(balance: Balance, instrument: str) -> int:
     return min(max(int(balance.granted_positions.get(instrument, ZERO)), 0), _MOST_UNITS)
-
-
-_MOST_UNITS = 1_000  # As many as a grant can give values for.

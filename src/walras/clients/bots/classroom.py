@@ -4,7 +4,7 @@ from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.population import stock
-from walras.protocol import Book, Number, Side
+from walras.protocol import Book, Cancelled, Event, Side
 
 
 @stock("zero_intelligence")
@@ -21,22 +21,25 @@ class ZeroIntelligence(Bot):
     def on_start(self) -> None:
         self.every(1 / self.rate, self._act, poisson=True)
 
+    def on_event(self, event: Event) -> None:
+        if isinstance(event, Cancelled) and event.reason == "requested":
+            self._name_a_price(self.book(event.market))
+
     def _act(self) -> None:
         for market in self.watches():
-            book = self.book(market)
-            values = self._seat.blotter.balance.values.get(book.instrument)
-            if values and not book.halted:
-                self._name_a_price(book, values)
+            # The new order waits for the cancellation: had the old one traded meanwhile, the new
+            # one would be priced for the wrong unit.
+            if self.open_orders(market):
+                self.cancel_all(market)
+            else:
+                self._name_a_price(self.book(market))
 
-    def _name_a_price(self, book: Book, values: list[Number]) -> None:
-        # Cancelling and ordering take a turn each: an order that traded as it was being cancelled
-        # would leave the new one priced for the wrong unit.
-        if self.open_orders(book.market):
-            self.cancel_all(book.market)
-            return
-        sells = self._seat.blotter.balance.granted_positions.get(book.instrument, 0) > 0
+    def _name_a_price(self, book: Book) -> None:
+        balance = self._seat.blotter.balance
+        values = balance.values.get(book.instrument, [])
+        sells = balance.granted_positions.get(book.instrument, 0) > 0
         unit = int(self.position(book.instrument)) - sells
-        if 0 <= unit < len(values):
+        if 0 <= unit < len(values) and not book.halted:
             value = float(values[unit])
             side: Side = "sell" if sells else "buy"
             bound = max(self.high, value) if sells else min(self.low, value)

@@ -6,6 +6,7 @@ from msgspec import Struct
 from walras.bus.accounts import digest
 from walras.gateway import dealing
 from walras.gateway.dealing import Deal, Equilibrium
+from walras.gateway.network import address_on_network
 from walras.gateway.refusal import Refusal
 from walras.gateway.routes.trading import commands
 from walras.gateway.routing import Call, route

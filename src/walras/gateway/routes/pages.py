@@ -14,7 +14,12 @@ from walras.gateway.routing import Call, route
 
 WEB = Path(__file__).parent.parent / "web"
 
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+}
 _HOST = re.compile(r"[A-Za-z0-9.\-]+(:\d+)?")
 
 # Trusted Types make the browser refuse any string as markup, whatever a script may try.

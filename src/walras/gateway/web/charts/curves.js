@@ -10,10 +10,19 @@ import { dot, extent, legend, level, line, path, plot } from "./plot.js";
 export function crossingCurves(name, market, { demand, supply, price, volume }, options = {}) {
   const { more, also = [], key = [] } = options;
   const steps = [...demand, ...supply];
-  const most = Math.max(...steps.map(([, size]) => size), volume ?? 0, options.reach ?? 0, market.lot);
+  const most = Math.max(
+    ...steps.map(([, size]) => size),
+    volume ?? 0,
+    options.reach ?? 0,
+    market.lot,
+  );
   const prices = [...steps.map(([each]) => each), price ?? NaN, ...also];
   const across = { range: [0, most * 1.05], label: brief, least: market.lot };
-  const up = { range: extent(prices, 4 * market.tick), tagged: price ?? NaN, room: market.price(price).length };
+  const up = {
+    range: extent(prices, 4 * market.tick),
+    tagged: price ?? NaN,
+    room: market.price(price).length,
+  };
   const marks = (x, y, box) => [
     path("curve buy", staircase(demand, x, y, box.bottom)),
     path("curve sell dashed", staircase(supply, x, y, box.top)),
@@ -21,7 +30,7 @@ export function crossingCurves(name, market, { demand, supply, price, volume }, 
     price != null && [
       level(box, y(price), market.price(price)),
       line("rule", x(volume), y(price), x(volume), box.bottom),
-      dot("point", x(volume), y(price)),
+      dot("ring", x(volume), y(price)),
     ],
   ];
   return [

@@ -50,7 +50,8 @@ function draw({ width, height }, across, up, marks) {
 }
 
 function scale([low, high], from, to) {
-  const place = (value) => Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
+  const place = (value) =>
+    Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
   place.invert = (pixel) => low + ((pixel - from) / (to - from)) * (high - low);
   return place;
 }
@@ -78,15 +79,23 @@ export const line = (kind, x1, y1, x2, y2) => h("line", { class: kind, x1, y1, x
 export const label = (kind, x, y, text) => h("text", { class: kind, x, y }, text);
 export const dot = (kind, cx, cy) => h("circle", { class: kind, cx, cy, r: 4 });
 export const path = (kind, d) => h("path", { class: kind, d });
-export const through = (points) => points.map(([x, y], index) => `${index ? "L" : "M"}${x} ${y}`).join("");
+export const through = (points) =>
+  points.map(([x, y], index) => `${index ? "L" : "M"}${x} ${y}`).join("");
 
 /** A dashed line across the chart, with its figure on the axis. */
 export function level(box, y, text) {
   const tag = { x: box.right + 2, y: y - 9, width: box.width - box.right - 2, height: 18, rx: 3 };
-  return [line("rule", box.left, y, box.right, y), h("rect.tag", tag), label("on-tag", box.right + 7, y, text)];
+  return [
+    line("rule", box.left, y, box.right, y),
+    h("rect.tag", tag),
+    label("on-tag", box.right + 7, y, text),
+  ];
 }
 
 /** The key to a chart, from [class, text] pairs. */
 export function legend(...entries) {
-  return h("div.legend", entries.filter(Boolean).map(([kind, text]) => h("span", h("i", { class: kind }), text)));
+  return h(
+    "div.legend",
+    entries.filter(Boolean).map(([kind, text]) => h("span", h("i", { class: kind }), text)),
+  );
 }

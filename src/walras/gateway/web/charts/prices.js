@@ -6,7 +6,11 @@ import { choice, select } from "../ui/forms.js";
 import { empty, panel } from "../ui/widgets.js";
 import { extent, label, legend, level, line, path, plot } from "./plot.js";
 
-const SPANS = [[60, "1m"], [300, "5m"], [1800, "30m"]];
+const SPANS = [
+  [60, "1m"],
+  [300, "5m"],
+  [1800, "30m"],
+];
 const TIME_STEPS = [10, 15, 30, 60, 120, 300, 600, 900];
 const BARS = 100;
 const VOLUME_SHARE = 0.18;
@@ -36,7 +40,11 @@ function chart(market, candles, fills, now) {
   const bars = regroup(candles, start, seconds, market.scale);
   const before = candles.findLast(([t]) => t < start)?.[4] * market.scale;
   const own = fills.filter(({ t }) => t >= start);
-  const prices = [before, ...bars.flatMap(({ high, low }) => [high, low]), ...own.map((f) => f.price)];
+  const prices = [
+    before,
+    ...bars.flatMap(({ high, low }) => [high, low]),
+    ...own.map((f) => f.price),
+  ];
   const [low, high] = extent(prices, 6 * market.tick);
   const last = bars.at(-1)?.close ?? before;
   const up = {
@@ -59,9 +67,15 @@ function chart(market, candles, fills, now) {
     onpointermove: (event) => (view.pointer = event.offsetX),
     onpointerleave: () => (view.pointer = null),
   };
-  const key = own.length > 0 && [["mark buy", "You bought"], ["mark sell", "You sold"]];
+  const key = own.length > 0 && [
+    ["mark buy", "You bought"],
+    ["mark sell", "You sold"],
+  ];
   const volume = ["volume", `Volume, up to ${brief(largest(bars))} in ${seconds} s`];
-  return [plot("Price chart", across, up, marks, pointing), legend(["", "Price"], volume, ...(key || []))];
+  return [
+    plot("Price chart", across, up, marks, pointing),
+    legend(["", "Price"], volume, ...(key || [])),
+  ];
 }
 
 function regroup(candles, start, seconds, scale) {
@@ -69,7 +83,8 @@ function regroup(candles, start, seconds, scale) {
   for (const [t, , high, low, close, volume] of candles) {
     if (t < start) continue;
     const period = Math.floor(t / seconds);
-    if (bars.at(-1)?.period !== period) bars.push({ period, t, high: -Infinity, low: Infinity, volume: 0 });
+    if (bars.at(-1)?.period !== period)
+      bars.push({ period, t, high: -Infinity, low: Infinity, volume: 0 });
     const bar = bars.at(-1);
     bar.high = Math.max(bar.high, high * scale);
     bar.low = Math.min(bar.low, low * scale);
@@ -82,7 +97,9 @@ function regroup(candles, start, seconds, scale) {
 const largest = (bars) => Math.max(0, ...bars.map(({ volume }) => volume));
 
 function steps(bars, before, x, y, box) {
-  const origin = Number.isNaN(before) ? `${x(bars[0].t)} ${y(bars[0].close)}` : `${box.left} ${y(before)}`;
+  const origin = Number.isNaN(before)
+    ? `${x(bars[0].t)} ${y(bars[0].close)}`
+    : `${box.left} ${y(before)}`;
   return `M${origin}${bars.map((bar) => `H${x(bar.t)}V${y(bar.close)}`).join("")}H${box.right}`;
 }
 
@@ -102,12 +119,21 @@ function triangle(x, y, side) {
 }
 
 function newsMark(x, box) {
-  return h("g", line("rule news", x, box.top, x, box.bottom), label("tick end", x - 4, box.top + 6, "News"));
+  return h(
+    "g",
+    line("rule news", x, box.top, x, box.bottom),
+    label("tick end", x - 4, box.top + 6, "News"),
+  );
 }
 
 function readout(market, bars, x, box) {
   const t = x.invert(view.pointer);
-  const bar = bars.reduce((best, each) => (Math.abs(each.t - t) < Math.abs(best.t - t) ? each : best));
+  const bar = bars.reduce((best, each) =>
+    Math.abs(each.t - t) < Math.abs(best.t - t) ? each : best,
+  );
   const text = `${clockTime(bar.t)}  ·  ${market.price(bar.close)}  ·  volume ${brief(bar.volume)}`;
-  return [line("rule", x(bar.t), box.top, x(bar.t), box.bottom), label("readout", box.left + 6, box.top + 8, text)];
+  return [
+    line("rule", x(bar.t), box.top, x(bar.t), box.bottom),
+    label("readout", box.left + 6, box.top + 8, text),
+  ];
 }

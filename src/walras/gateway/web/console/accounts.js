@@ -22,21 +22,40 @@ function balancesPanel(operator) {
   const statements = (operator.read("/v1/accounts") ?? [])
     .filter(({ account }) => list.who === "all" || people.has(account))
     .sort((a, b) => b.profit - a.profit);
-  const rows = statements.slice(0, ROWS_SHOWN).map(({ account, cash, profit, positions, values }) => {
-    const held = Object.entries(positions).filter(([, size]) => Number(size));
-    const text = (entries, format) => entries.map(([name, value]) => `${name} ${format(value)}`).join(" · ") || NOTHING;
-    return h(
-      "tr",
-      { key: account },
-      cell({ class: "clip" }, quoted(account)),
-      gainCell(profit),
-      numberCell(money(cash)),
-      cell({ class: "clip" }, quoted(text(held, (size) => signed(size, brief)))),
-      cell({ class: "clip" }, quoted(text(Object.entries(values), (each) => each.join(", ")))),
-    );
-  });
-  const tools = choice("Who", [["people", "People"], ["all", "All"]], list.who, (who) => (list.who = who));
-  return panel("Accounts", { tools }, table(["Name", ">Profit", ">Cash", "Positions", "Private values"], rows, "Nobody has joined yet."));
+  const rows = statements
+    .slice(0, ROWS_SHOWN)
+    .map(({ account, cash, profit, positions, values }) => {
+      const held = Object.entries(positions).filter(([, size]) => Number(size));
+      const text = (entries, format) =>
+        entries.map(([name, value]) => `${name} ${format(value)}`).join(" · ") || NOTHING;
+      return h(
+        "tr",
+        { key: account },
+        cell({ class: "clip" }, quoted(account)),
+        gainCell(profit),
+        numberCell(money(cash)),
+        cell({ class: "clip" }, quoted(text(held, (size) => signed(size, brief)))),
+        cell({ class: "clip" }, quoted(text(Object.entries(values), (each) => each.join(", ")))),
+      );
+    });
+  const tools = choice(
+    "Who",
+    [
+      ["people", "People"],
+      ["all", "All"],
+    ],
+    list.who,
+    (who) => (list.who = who),
+  );
+  return panel(
+    "Accounts",
+    { tools },
+    table(
+      ["Name", ">Profit", ">Cash", "Positions", "Private values"],
+      rows,
+      "Nobody has joined yet.",
+    ),
+  );
 }
 
 function grantPanel(operator) {
@@ -44,7 +63,10 @@ function grantPanel(operator) {
   if (!market) return null;
   const give = async () => {
     const position = optional(grant.position, "The position");
-    const values = grant.values?.split(/[;\s]+|,\s/).filter(Boolean).map((value) => required(value, "Each value"));
+    const values = grant.values
+      ?.split(/[;\s]+|,\s/)
+      .filter(Boolean)
+      .map((value) => required(value, "Each value"));
     const terms = {
       cash: optional(grant.cash, "The cash"),
       positions: position && { [market.assets ? grant.asset : market.instrument]: position },
@@ -61,12 +83,19 @@ function grantPanel(operator) {
       "Grant",
       grant,
       give,
-      selectField("To", grant, "to", [[EVERYONE, "Everyone who has joined"], ...operator.people, ...operator.bots]),
+      selectField("To", grant, "to", [
+        [EVERYONE, "Everyone who has joined"],
+        ...operator.people,
+        ...operator.bots,
+      ]),
       selectField("Market", grant, "market", [...operator.markets.keys()]),
       numberField("Cash", grant, "cash", { signed: true }),
       market.assets && selectField("Asset", grant, "asset", market.assets),
       numberField("Position", grant, "position", { signed: true }),
-      !market.assets && textField("Private values, first unit first", grant, "values", { placeholder: "120 95 70" }),
+      !market.assets &&
+        textField("Private values, first unit first", grant, "values", {
+          placeholder: "120 95 70",
+        }),
       submit("Give"),
     ),
   );
@@ -74,13 +103,22 @@ function grantPanel(operator) {
 
 function accessPanel(operator) {
   const renew = async () => {
-    const { token } = await operator.change("POST", `/v1/accounts/${encodeURIComponent(access.name)}/token`);
+    const { token } = await operator.change(
+      "POST",
+      `/v1/accounts/${encodeURIComponent(access.name)}/token`,
+    );
     return `${sharedOrigin(operator)}/#token=${encodeURIComponent(token)}`;
   };
   return panel(
     "Let someone back in",
     {},
     hint("The link signs in to the account, and signs it out everywhere else."),
-    form("New link", access, renew, selectField("Account", access, "name", operator.people), submit("Make a sign-in link", { disabled: !operator.people.length })),
+    form(
+      "New link",
+      access,
+      renew,
+      selectField("Account", access, "name", operator.people),
+      submit("Make a sign-in link", { disabled: !operator.people.length }),
+    ),
   );
 }

@@ -9,7 +9,9 @@ import { equilibriumPanel } from "./equilibrium.js";
 const NAMES_SHOWN = 200;
 
 export function classTab(operator) {
-  const markets = [...operator.markets.values()].filter(({ settings }) => "short_selling" in settings);
+  const markets = [...operator.markets.values()].filter(
+    ({ settings }) => "short_selling" in settings,
+  );
   // A game with private values is played where only what is held can be sold.
   const suited = markets.findLast(({ settings }) => !settings.short_selling);
   const market = markets.find(({ name }) => name === operator.chosen) ?? suited ?? markets[0];
@@ -30,13 +32,28 @@ export function sharedOrigin(operator) {
 function invitationPanel(operator) {
   const roll = operator.read("/v1/roll");
   const origin = sharedOrigin(operator);
-  const link = h("a", { href: roll?.code ? `${origin}/#code=${encodeURIComponent(roll.code)}` : origin, target: "_blank" }, origin.replace("http://", ""));
-  const names = operator.people.slice(0, NAMES_SHOWN).map((name) => h("li", { key: name }, quoted(name)));
+  const link = h(
+    "a",
+    {
+      href: roll?.code ? `${origin}/#code=${encodeURIComponent(roll.code)}` : origin,
+      target: "_blank",
+    },
+    origin.replace("http://", ""),
+  );
+  const names = operator.people
+    .slice(0, NAMES_SHOWN)
+    .map((name) => h("li", { key: name }, quoted(name)));
   return panel(
     "Join",
     { class: "invitation", tools: `${count(operator.people.length, "trader")} joined` },
-    h("dl", h("div", h("dt", "Go to"), h("dd", link)), roll?.code && h("div", h("dt", "Code"), h("dd.code", roll.code))),
-    roll && !roll.url && hint("Only this machine can join. To let others in, start with --host 0.0.0.0."),
+    h(
+      "dl",
+      h("div", h("dt", "Go to"), h("dd", link)),
+      roll?.code && h("div", h("dt", "Code"), h("dd.code", roll.code)),
+    ),
+    roll &&
+      !roll.url &&
+      hint("Only this machine can join. To let others in, start with --host 0.0.0.0."),
     names.length > 0 && h("ul", names),
   );
 }

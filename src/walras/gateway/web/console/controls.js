@@ -15,8 +15,15 @@ export function controlsPanel(operator, market) {
     const send = async () => void (await operator.send(market, type, terms?.(draft)));
     return form(label, draft, send, fields?.(draft), submit(label, { class: kind }));
   };
-  const halt = market.halted ? command("Resume trading", "resume") : command("Halt trading", "halt", { kind: "plain" });
-  return panel(`Run ${market.name}`, { class: "controls" }, CONTROLS.get(market.design)?.(command, market, operator), halt);
+  const halt = market.halted
+    ? command("Resume trading", "resume")
+    : command("Halt trading", "halt", { kind: "plain" });
+  return panel(
+    `Run ${market.name}`,
+    { class: "controls" },
+    CONTROLS.get(market.design)?.(command, market, operator),
+    halt,
+  );
 }
 
 const seconds = (typed, label) => Number(required(typed, label));
@@ -25,8 +32,15 @@ function session(command, market) {
   const placeholder = market.settings.reference && "Midpoint";
   return command("Open a session", "open_session", {
     initial: { duration: "30" },
-    terms: (draft) => ({ duration: seconds(draft.duration, "The duration"), price: optional(draft.price, "The price") }),
-    fields: (draft) => row(numberField("Seconds", draft, "duration"), numberField("Price", draft, "price", { step: market.tick, placeholder })),
+    terms: (draft) => ({
+      duration: seconds(draft.duration, "The duration"),
+      price: optional(draft.price, "The price"),
+    }),
+    fields: (draft) =>
+      row(
+        numberField("Seconds", draft, "duration"),
+        numberField("Price", draft, "price", { step: market.tick, placeholder }),
+      ),
   });
 }
 
@@ -41,11 +55,11 @@ function workup(command, market) {
 }
 
 function specialist(command, market, operator) {
-  const candidates = new Set([market.settings.specialist, ...operator.people, ...operator.bots]);
+  const candidates = [...operator.people, ...operator.bots];
   return [
     command("Give the seat", "seat_specialist", {
       terms: ({ to }) => ({ to }),
-      fields: (draft) => selectField("Specialist", draft, "to", [...candidates]),
+      fields: (draft) => selectField("Specialist", draft, "to", candidates),
     }),
     command("Set the value", "specialist_value", {
       terms: (draft) => ({ value: required(draft.value, "The value") }),
@@ -56,9 +70,12 @@ function specialist(command, market, operator) {
 
 function cds(command, market, operator) {
   const { rules, stage_one, stage_two, quotation_amount } = market.settings;
-  const holders = [...operator.people, ...operator.bots.filter((name) => isDealer(operator, market, name))];
+  const holders = [
+    ...operator.people,
+    ...operator.bots.filter((name) => isDealer(operator, market, name)),
+  ];
   const start = command("Start an auction", "cds_start", {
-    initial: { rules, stage_one, stage_two, deal: !market.settings.positions },
+    initial: { rules, stage_one, stage_two, deal: true },
     terms: (draft) => ({
       rules: draft.rules,
       stage_one: seconds(draft.stage_one, "The length of stage one"),
@@ -66,8 +83,14 @@ function cds(command, market, operator) {
       positions: draft.deal ? drawPositions(holders, quotation_amount) : undefined,
     }),
     fields: (draft) => [
-      selectField("Rules", draft, "rules", [["isda", "ISDA's two stages"], ["double", "Double auction"]]),
-      row(numberField("Stage one, s", draft, "stage_one"), numberField("Stage two, s", draft, "stage_two")),
+      selectField("Rules", draft, "rules", [
+        ["isda", "ISDA's two stages"],
+        ["double", "Double auction"],
+      ]),
+      row(
+        numberField("Stage one, s", draft, "stage_one"),
+        numberField("Stage two, s", draft, "stage_two"),
+      ),
       checkbox("Deal CDS positions at random", draft, "deal"),
     ],
   });
@@ -75,13 +98,18 @@ function cds(command, market, operator) {
 }
 
 function isDealer(operator, market, account) {
-  const groups = operator.groups.filter(({ spec, running }) => running && spec.params.market === market.name);
+  const groups = operator.groups.filter(
+    ({ spec, running }) => running && spec.params.market === market.name,
+  );
   return groups.some(({ name }) => account === name || account.replace(/-\d+$/, "") === name);
 }
 
 /** Random pairs of a protection buyer and a seller, so that the positions net to zero. */
 function drawPositions(accounts, unit) {
-  const shuffled = accounts.map((name) => [Math.random(), name]).sort(([a], [b]) => a - b).map(([, name]) => name);
+  const shuffled = accounts
+    .map((name) => [Math.random(), name])
+    .sort(([a], [b]) => a - b)
+    .map(([, name]) => name);
   const positions = [];
   while (shuffled.length > 1) {
     const size = unit * (1 + Math.floor(Math.random() * LARGEST_POSITION));

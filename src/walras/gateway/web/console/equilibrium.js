@@ -9,16 +9,32 @@ import { empty, facts, panel } from "../ui/widgets.js";
 
 export function equilibriumPanel(operator, market, equilibrium) {
   const dealt = equilibrium?.traders > 0;
-  if (!dealt) return panel("Equilibrium", { class: "equilibrium" }, empty(`Deal private values in ${market.name} to see its equilibrium.`));
+  if (!dealt)
+    return panel(
+      "Equilibrium",
+      { class: "equilibrium" },
+      empty(`Deal private values in ${market.name} to see its equilibrium.`),
+    );
   // The console may be on the projector, where the curves would give the game away.
   const state = market.draft("equilibrium");
-  const toggle = button(state.shown ? "Hide the equilibrium" : "Reveal the equilibrium", () => (state.shown = !state.shown));
+  const toggle = button(
+    state.shown ? "Hide the equilibrium" : "Reveal the equilibrium",
+    () => (state.shown = !state.shown),
+  );
   if (!state.shown) return pricePanel(operator, market, [], toggle);
-  return panel("Equilibrium", { class: "equilibrium", tools: toggle }, figures(market, equilibrium), curves(market, equilibrium));
+  return panel(
+    "Equilibrium",
+    { class: "equilibrium", tools: toggle },
+    figures(market, equilibrium),
+    curves(market, equilibrium),
+  );
 }
 
 function figures(market, { low, high, qty, traded, gains, possible_gains, efficiency }) {
-  const range = Number(low) === Number(high) ? market.price(low) : `${market.price(low)} to ${market.price(high)}`;
+  const range =
+    Number(low) === Number(high)
+      ? market.price(low)
+      : `${market.price(low)} to ${market.price(high)}`;
   return facts(
     ["Competitive price", low === null ? NOTHING : range, "large"],
     ["Units traded", `${quantity(traded)} of ${quantity(qty)}`, "large"],
@@ -30,13 +46,20 @@ function figures(market, { low, high, qty, traded, gains, possible_gains, effici
 function curves(market, { demand, supply, low, high, qty }) {
   const cumulative = (values) => values.map((value, index) => [value, index + 1]);
   let units = 0;
-  const trades = [...market.tape].reverse().map((trade) => [(units += Number(trade.qty)) - trade.qty / 2, trade.price]);
+  const trades = [...market.tape]
+    .reverse()
+    .map((trade) => [(units += Number(trade.qty)) - trade.qty / 2, trade.price]);
   const more = (x, y) => [
     path("trail", through(trades.map(([at, price]) => [x(at), y(price)]))),
     trades.map(([at, price]) => dot("point", x(at), y(price))),
   ];
   const price = low === null ? null : (Number(low) + Number(high)) / 2;
   const crossing = { demand: cumulative(demand), supply: cumulative(supply), price, volume: qty };
-  const options = { more, reach: units, also: trades.map(([, each]) => each), key: [["dot", "Trades, in order"]] };
+  const options = {
+    more,
+    reach: units,
+    also: trades.map(([, each]) => each),
+    key: [["dot", "Trades, in order"]],
+  };
   return crossingCurves("Demand, supply and trades", market, crossing, options);
 }

@@ -12,7 +12,13 @@ import { classTab } from "./class.js";
 import { marketsTab } from "./markets.js";
 import { servicesTab } from "./services.js";
 
-const TABS = { Class: classTab, Markets: marketsTab, Accounts: accountsTab, Bots: botsTab, Services: servicesTab };
+const TABS = {
+  Class: classTab,
+  Markets: marketsTab,
+  Accounts: accountsTab,
+  Bots: botsTab,
+  Services: servicesTab,
+};
 const SLOW_READING_MS = 60_000;
 
 const draft = { token: takeFromAddress("token") ?? thisTab.get("operator") ?? "" };
@@ -45,18 +51,33 @@ async function saveResults() {
 function tokenCard() {
   const field = textField("Operator token", draft, "token", { type: "password", required: true });
   const about = "Enter the token that was printed when the exchange started.";
-  return gate("Operator's console", about, form("Sign in", draft, signIn, field, submit("Open the console")));
+  return gate(
+    "Operator's console",
+    about,
+    form("Sign in", draft, signIn, field, submit("Open the console")),
+  );
 }
 
 function screen() {
   const tabs = Object.keys(TABS).map((name) => [name, name]);
   const busy = download.note?.kind === "waiting";
-  const results = button("Download the results", () => attempt(download, saveResults), { disabled: busy });
+  const results = button("Download the results", () => attempt(download, saveResults), {
+    disabled: busy,
+  });
   const name = operator.read("/v1/exchange", SLOW_READING_MS)?.name;
   return [
-    topBar(name ? `Console · ${name}` : "Console", connection(operator.link), button("Sign out", signOut, { class: "quiet" })),
+    topBar(
+      name ? `Console · ${name}` : "Console",
+      connection(operator.link),
+      button("Sign out", signOut, { class: "quiet" }),
+    ),
     outage(operator.link),
-    h("div.toolbar", choice("Section", tabs, tab, (chosen) => thisTab.set("tab", (tab = chosen))), note(download), results),
+    h(
+      "div.toolbar",
+      choice("Section", tabs, tab, (chosen) => thisTab.set("tab", (tab = chosen))),
+      note(download),
+      results,
+    ),
     h("main.console", { key: tab, class: `${tab.toLowerCase()}-tab` }, TABS[tab](operator)),
   ];
 }

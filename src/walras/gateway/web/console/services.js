@@ -8,9 +8,13 @@ const SLOW_SECONDS = 1;
 
 export function servicesTab(operator) {
   const { missing = [], replicas = [], lags = [] } = operator.read("/v1/services") ?? {};
-  const absent = missing.filter((service) => !replicas.some((replica) => replica.service === service));
+  const absent = missing.filter(
+    (service) => !replicas.some((replica) => replica.service === service),
+  );
   const rows = [
-    ...absent.map((service) => h("tr", cell(service), cell(badge("Down", "warning")), cell({ colspan: 3 }))),
+    ...absent.map((service) =>
+      h("tr", cell(service), cell(badge("Down", "warning")), cell({ colspan: 3 })),
+    ),
     ...replicas.map(({ service, name, pid, ready, markets }) =>
       h(
         "tr",
@@ -22,9 +26,15 @@ export function servicesTab(operator) {
       ),
     ),
   ];
-  const verdict = missing.length ? badge(`${missing.length} not ready`, "warning") : replicas.length > 0 && badge("All ready", "on");
+  const verdict = missing.length
+    ? badge(`${missing.length} not ready`, "warning")
+    : replicas.length > 0 && badge("All ready", "on");
   return [
-    panel("Services", { tools: verdict }, table(["Service", "State", "Replica", ">Process", "Markets"], rows, "Asking…")),
+    panel(
+      "Services",
+      { tools: verdict },
+      table(["Service", "State", "Replica", ">Process", "Markets"], rows, "Asking…"),
+    ),
     lagPanel(lags),
   ];
 }
@@ -40,6 +50,15 @@ function lagPanel(lags) {
       readers.map((reader) => numberCell(figure(behind[reader]))),
     ),
   );
-  const headings = ["Market", ">Events", ">Longest wait", ...readers.map((reader) => `>${words(reader)}`)];
-  return panel("Lag", { tools: "By reader: events not yet stored" }, table(headings, rows, "There are no markets."));
+  const headings = [
+    "Market",
+    ">Events",
+    ">Longest wait",
+    ...readers.map((reader) => `>${words(reader)}`),
+  ];
+  return panel(
+    "Lag",
+    { tools: "By reader: events not yet stored" },
+    table(headings, rows, "There are no markets."),
+  );
 }

@@ -6,7 +6,14 @@ import { brief, capital, quantity } from "../ui/format.js";
 import { button, form, numberField, numberInput, row, select, submit } from "../ui/forms.js";
 import { approximate, onGrid } from "../ui/numbers.js";
 import { empty, hint, panel } from "../ui/widgets.js";
-import { portfolioPrice, portfolioText, priceOf, rateAt, wireTerms, wireWeights } from "./portfolio.js";
+import {
+  portfolioPrice,
+  portfolioText,
+  priceOf,
+  rateAt,
+  wireTerms,
+  wireWeights,
+} from "./portfolio.js";
 import { sideChoice } from "./ticket.js";
 
 const SUGGESTED_REACH = 0.005;
@@ -32,8 +39,14 @@ export function builderPanel(trader, market) {
       send,
       sideChoice(draft, suggest),
       legsEditor(market, draft, suggest),
-      row(numberField(`Full rate ${fullWhen}`, draft, "full", price), numberField(`Nothing ${noneWhen}`, draft, "none", price)),
-      row(numberField("Rate a batch", draft, "rate", { step: 1 }), numberField("Total", draft, "total", { step: 1, placeholder: "No end" })),
+      row(
+        numberField(`Full rate ${fullWhen}`, draft, "full", price),
+        numberField(`Nothing ${noneWhen}`, draft, "none", price),
+      ),
+      row(
+        numberField("Rate a batch", draft, "rate", { step: 1 }),
+        numberField("Total", draft, "total", { step: 1, placeholder: "No end" }),
+      ),
       demandCurve(market, draft),
       submit(`${capital(draft.side)} ${portfolioText(legsOf(draft))}`, { class: draft.side }),
     ),
@@ -45,7 +58,10 @@ const legsOf = (draft) => draft.legs.map(({ name, weight }) => [name, approximat
 /** A band around the portfolio's price, as wide as a share of what its legs cost. */
 function suggestPrices(market, draft) {
   const legs = legsOf(draft);
-  const gross = legs.reduce((total, [name, weight]) => total + Math.abs(weight * priceOf(market, name)), 0);
+  const gross = legs.reduce(
+    (total, [name, weight]) => total + Math.abs(weight * priceOf(market, name)),
+    0,
+  );
   const reach = (gross || 1) * SUGGESTED_REACH;
   const toward = draft.side === "buy" ? reach : -reach;
   draft.step = Math.max(10 ** (Math.floor(Math.log10(reach)) - 1), 1e-9);
@@ -63,14 +79,26 @@ function legsEditor(market, draft, changed) {
   const rows = draft.legs.map((leg, index) =>
     h(
       "div.leg",
-      numberInput(leg, "weight", { step: 1, signed: true, changed, "aria-label": `Weight ${index + 1}` }),
+      numberInput(leg, "weight", {
+        step: 1,
+        signed: true,
+        changed,
+        "aria-label": `Weight ${index + 1}`,
+      }),
       "×",
       select(leg, "name", names, { changed, "aria-label": `Asset ${index + 1}` }),
       draft.legs.length > 1 &&
-        button("×", () => edit(draft.legs.filter((other) => other !== leg)), { class: "quiet", "aria-label": `Remove ${leg.name}` }),
+        button("×", () => edit(draft.legs.filter((other) => other !== leg)), {
+          class: "quiet",
+          "aria-label": `Remove ${leg.name}`,
+        }),
     ),
   );
-  const add = unused && button("+ Add an asset", () => edit([...draft.legs, { name: unused, weight: "-1" }]), { class: "link" });
+  const add =
+    unused &&
+    button("+ Add an asset", () => edit([...draft.legs, { name: unused, weight: "-1" }]), {
+      class: "link",
+    });
   return h("div.legs", rows, add);
 }
 
@@ -100,7 +128,12 @@ function demandCurve(market, draft) {
   const finish = Number.isFinite(batches) ? `, and be done in ${quantity(batches)} batches` : "";
   return h(
     "div.curve-box",
-    plot("Your demand curve", { range: [low, high] }, { range: [0, rate * 1.25], label: brief }, marks),
+    plot(
+      "Your demand curve",
+      { range: [low, high] },
+      { range: [0, rate * 1.25], label: brief },
+      marks,
+    ),
     hint(`At ${market.price(price)} you would ${draft.side} ${quantity(now)} a batch${finish}.`),
   );
 }

@@ -33,14 +33,16 @@ export function lastAuction(market) {
 }
 
 function results(market) {
-  const rows = market.batches.slice(0, 5).map(({ number, t, price, volume }) =>
-    h(
-      "tr",
-      cell(quantity(number)),
-      cell({ class: "dim" }, clockTime(t)),
-      numberCell(Number(volume) ? market.price(price) : NOTHING),
-      numberCell(quantity(volume)),
-    ),
-  );
+  const rows = market.batches
+    .slice(0, 5)
+    .map(({ number, t, price, volume }) =>
+      h(
+        "tr",
+        cell(quantity(number)),
+        cell({ class: "dim" }, clockTime(t)),
+        numberCell(Number(volume) ? market.price(price) : NOTHING),
+        numberCell(quantity(volume)),
+      ),
+    );
   return table(["Auction", "Time", ">Price", ">Volume"], rows, "None yet.");
 }

@@ -15,20 +15,37 @@ export function cdsResults(market) {
   const tools = initial && `Auction ${initial.number}`;
   return h(
     "div.results",
-    panel("Initial market", { tools }, initial ? quotes(market, initial) : empty("Published when stage one ends.")),
-    panel("Final price", { tools: final && tools }, final ? orders(market, initial, final) : empty("Published when stage two ends.")),
+    panel(
+      "Initial market",
+      { tools },
+      initial ? quotes(market, initial) : empty("Published when stage one ends."),
+    ),
+    panel(
+      "Final price",
+      { tools: final && tools },
+      final ? orders(market, initial, final) : empty("Published when stage two ends."),
+    ),
   );
 }
 
 function interestText(interest) {
-  return Number(interest) ? `${brief(Math.abs(interest))} to ${interest > 0 ? "buy" : "sell"}` : "None";
+  return Number(interest)
+    ? `${brief(Math.abs(interest))} to ${interest > 0 ? "buy" : "sell"}`
+    : "None";
 }
 
 function quotes(market, { pairs, midpoint, open_interest, tradeable, averaged, adjustments }) {
   const across = { range: [0.4, pairs.length + 0.6], least: 1 };
-  const up = { range: extent(pairs.flat(), 8 * market.tick), tagged: midpoint ?? NaN, room: market.price(midpoint).length };
+  const up = {
+    range: extent(pairs.flat(), 8 * market.tick),
+    tagged: midpoint ?? NaN,
+    room: market.price(midpoint).length,
+  };
   const marks = (x, y, box) => [
-    path("area", `M${x(tradeable + 0.5)} ${box.top}H${x(tradeable + averaged + 0.5)}V${box.bottom}H${x(tradeable + 0.5)}z`),
+    path(
+      "area",
+      `M${x(tradeable + 0.5)} ${box.top}H${x(tradeable + averaged + 0.5)}V${box.bottom}H${x(tradeable + 0.5)}z`,
+    ),
     midpoint !== null && level(box, y(midpoint), market.price(midpoint)),
     pairs.map(([bid, offer], index) => [
       line("axis", x(index + 1), y(bid), x(index + 1), y(offer)),
@@ -42,7 +59,8 @@ function quotes(market, { pairs, midpoint, open_interest, tradeable, averaged, a
       plot("Quotes by rank", across, up, marks),
       legend(["dot buy", "Bids by rank"], ["square sell", "Offers"], ["area", "In the midpoint"]),
     ],
-    adjustments.length > 0 && hint(`Quotes that crossed paid ${money(sum(adjustments))} in adjustments.`),
+    adjustments.length > 0 &&
+      hint(`Quotes that crossed paid ${money(sum(adjustments))} in adjustments.`),
   ];
 }
 
@@ -55,13 +73,21 @@ function orders(market, initial, final) {
     demand: behind(demand, initial.open_interest > 0 ? interest : 0),
     supply: behind(supply, initial.open_interest < 0 ? interest : 0),
   };
-  const reach = (curve, sign) => curve.findLast(([each]) => sign * (each - price) >= 0)?.[1] ?? interest;
+  const reach = (curve, sign) =>
+    curve.findLast(([each]) => sign * (each - price) >= 0)?.[1] ?? interest;
   const volume = Math.min(reach(curves.demand, 1), reach(curves.supply, -1));
   const more = (x, y, box) =>
-    interest > 0 && [line("curve", x(interest), box.top, x(interest), box.bottom), label("tick", x(interest) + 5, box.top + 6, "Open interest")];
+    interest > 0 && [
+      line("curve", x(interest), box.top, x(interest), box.bottom),
+      label("tick", x(interest) + 5, box.top + 6, "Open interest"),
+    ];
   return [
-    facts(["Final price", market.price(price)], ["Protection pays", market.price(100 - final.settlement_price)]),
+    facts(
+      ["Final price", market.price(price)],
+      ["Protection pays", market.price(100 - final.settlement_price)],
+    ),
     crossingCurves("Limit orders", market, { ...curves, price, volume }, { more, reach: interest }),
-    Number(final.unfilled) > 0 && hint(`${brief(final.unfilled)} of the open interest found no order.`),
+    Number(final.unfilled) > 0 &&
+      hint(`${brief(final.unfilled)} of the open interest found no order.`),
   ];
 }

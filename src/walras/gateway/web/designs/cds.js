@@ -5,8 +5,18 @@ import { cdsForms } from "./cds-forms.js";
 import { cdsResults } from "./cds-results.js";
 import { generic } from "./generic.js";
 
-const PHASES = { waiting: "Waiting", one: "Stage one", two: "Stage two", settled: "Settled", failed: "Failed" };
-const STEPS = [["one", "1 · Quotes and requests"], ["two", "2 · Limit orders"], ["settled", "Final price"]];
+const PHASES = {
+  waiting: "Waiting",
+  one: "Stage one",
+  two: "Stage two",
+  settled: "Settled",
+  failed: "Failed",
+};
+const STEPS = [
+  ["one", "1 · Quotes and requests"],
+  ["two", "2 · Limit orders"],
+  ["settled", "Final price"],
+];
 const KINDS = { request: "request", limit: "limit", carried: "from your quote" };
 
 export const cds = {
@@ -21,10 +31,17 @@ export const cds = {
 
   describe({ side, price, details }, market) {
     if (details?.kind === "quote") {
-      return { what: "Quote", price: `${market.price(details.bid)} / ${market.price(details.offer)}` };
+      return {
+        what: "Quote",
+        price: `${market.price(details.bid)} / ${market.price(details.offer)}`,
+      };
     }
     const what = [sideLabel(side), h("small", ` ${KINDS[details?.kind] ?? ""}`)];
-    return { what, price: price == null ? "Final" : market.price(price), binding: details?.kind === "carried" };
+    return {
+      what,
+      price: price == null ? "Final" : market.price(price),
+      binding: details?.kind === "carried",
+    };
   },
 
   amendment(order) {
@@ -36,7 +53,9 @@ export const cds = {
 
 export function stagePanel(exchange, market) {
   const stage = market.latest.get("cds_stage");
-  const steps = STEPS.map(([name, text]) => h("li", { "aria-current": stage?.stage === name ? "step" : null }, text));
+  const steps = STEPS.map(([name, text]) =>
+    h("li", { "aria-current": stage?.stage === name ? "step" : null }, text),
+  );
   const open = ["one", "two"].includes(stage?.stage);
   const idle = market.halted ? "Halted" : "The operator starts the next auction";
   const label = open ? "This stage ends in" : "Next auction in";
@@ -44,7 +63,9 @@ export function stagePanel(exchange, market) {
     "Auction",
     { class: open && "active", tools: stage?.number > 0 && `Number ${stage.number}` },
     h("ol.steps", steps),
-    stage?.deadline ? countdown(label, stage.deadline - exchange.now, stage.deadline - stage.t) : countdown(idle, NaN),
+    stage?.deadline
+      ? countdown(label, stage.deadline - exchange.now, stage.deadline - stage.t)
+      : countdown(idle, NaN),
     stage?.reason && hint(stage.reason),
     stage && terms(market, stage.terms),
   );

@@ -10,7 +10,11 @@ export const dark = {
     "the midpoint of another market, so you save half its spread but may not trade at all.",
   view: (trader, market) => [
     poolPanel(trader, market),
-    interestPanel(trader, market, "Nobody else sees it. It waits until it trades or you cancel it."),
+    interestPanel(
+      trader,
+      market,
+      "Nobody else sees it. It waits until it trades or you cancel it.",
+    ),
     referencePanel(trader, market),
   ],
   ticket: (trader, market) => ticketPanel(trader, market, { sealed: true, options: ["min_qty"] }),
@@ -24,8 +28,16 @@ function poolPanel(trader, market) {
   return panel(
     "Pool",
     { tools: crossing ? badge("Crossing", "on") : badge("Waiting") },
-    facts(["Price now", market.price(crossing ? lit.mid : null), "large"], ["Since the last cross", since, "large"]),
-    trade && hint(`${quantity(trade.qty)} traded at ${market.price(trade.price)}, at ${clockTime(trade.t)}.`),
-    !crossing && !market.halted && hint(`Nothing trades until ${lit?.name} is open, with a bid and an offer.`),
+    facts(
+      ["Price now", market.price(crossing ? lit.mid : null), "large"],
+      ["Since the last cross", since, "large"],
+    ),
+    trade &&
+      hint(
+        `${quantity(trade.qty)} traded at ${market.price(trade.price)}, at ${clockTime(trade.t)}.`,
+      ),
+    !crossing &&
+      !market.halted &&
+      hint(`Nothing trades until ${lit?.name} is open, with a bid and an offer.`),
   );
 }

@@ -4,7 +4,14 @@ import { button } from "../ui/forms.js";
 import { cell, empty, meter, numberCell, panel, sideLabel, table } from "../ui/widgets.js";
 import { batchClock } from "./batches.js";
 import { builderPanel } from "./builder.js";
-import { portfolioPrice, portfolioText, priceOf, rateAt, statedOrder, wireTerms } from "./portfolio.js";
+import {
+  portfolioPrice,
+  portfolioText,
+  priceOf,
+  rateAt,
+  statedOrder,
+  wireTerms,
+} from "./portfolio.js";
 
 const ROWS_SHOWN = 100;
 
@@ -22,7 +29,10 @@ export const flow = {
 
   describe(order, market) {
     const { side, legs, full, none } = statedOrder(order);
-    return { what: [sideLabel(side), ` ${portfolioText(legs)}`], price: `${market.price(full)} to ${market.price(none)}` };
+    return {
+      what: [sideLabel(side), ` ${portfolioText(legs)}`],
+      price: `${market.price(full)} to ${market.price(none)}`,
+    };
   },
 
   amendment(order) {
@@ -44,24 +54,28 @@ export const flow = {
 
 function prices(market) {
   const volumes = market.batches[0]?.volumes ?? {};
-  const assets = market.assets.slice(0, ROWS_SHOWN).map((name) =>
-    h(
-      "tr",
-      { class: name === market.charted && "chosen" },
-      cell(button(name, () => (market.charted = name), { class: "link", title: "Chart it" })),
-      numberCell(market.price(priceOf(market, name))),
-      numberCell(brief(volumes[name])),
-    ),
-  );
-  const baskets = Object.entries(market.settings.baskets ?? {}).slice(0, ROWS_SHOWN).map(([name, weights]) =>
-    h(
-      "tr",
-      { title: portfolioText(Object.entries(weights)) },
-      cell(name, h("small", " basket")),
-      numberCell(market.price(priceOf(market, name))),
-      numberCell(NOTHING),
-    ),
-  );
+  const assets = market.assets
+    .slice(0, ROWS_SHOWN)
+    .map((name) =>
+      h(
+        "tr",
+        { class: name === market.charted && "chosen" },
+        cell(button(name, () => (market.charted = name), { class: "link", title: "Chart it" })),
+        numberCell(market.price(priceOf(market, name))),
+        numberCell(brief(volumes[name])),
+      ),
+    );
+  const baskets = Object.entries(market.settings.baskets ?? {})
+    .slice(0, ROWS_SHOWN)
+    .map(([name, weights]) =>
+      h(
+        "tr",
+        { title: portfolioText(Object.entries(weights)) },
+        cell(name, h("small", " basket")),
+        numberCell(market.price(priceOf(market, name))),
+        numberCell(NOTHING),
+      ),
+    );
   return table(["Asset", ">Price", ">Volume"], [...assets, ...baskets]);
 }
 
@@ -79,7 +93,10 @@ function progress(trader, market) {
       h("span", sideLabel(stated.side), ` ${portfolioText(stated.legs)}`),
       h("b", total === null ? quantity(done) : `${quantity(done)} of ${quantity(total)}`),
       total !== null && meter(done / total, "Share of the total"),
-      h("small", rate ? `${quantity(rate)} a batch at the last prices` : "Waiting for a better price"),
+      h(
+        "small",
+        rate ? `${quantity(rate)} a batch at the last prices` : "Waiting for a better price",
+      ),
     );
   });
 }

@@ -31,14 +31,19 @@ export const generic = {
       ["qty", "Quantity", order.qty],
       ["price", "Price", order.price],
     ],
-    command: (typed) => ["amend", { qty: optional(typed.qty, "The quantity"), price: optional(typed.price, "The price") }],
+    command: (typed) => [
+      "amend",
+      { qty: optional(typed.qty, "The quantity"), price: optional(typed.price, "The price") },
+    ],
   }),
 };
 
 function eventsPanel(market) {
   const events = [...market.latest.values()].filter(({ type }) => type !== "trade");
   const shown = events.map((event) => {
-    const fields = Object.entries(event).filter(([name, value]) => !ENVELOPE.includes(name) && value !== null);
+    const fields = Object.entries(event).filter(
+      ([name, value]) => !ENVELOPE.includes(name) && value !== null,
+    );
     const text = (value) => (typeof value === "string" ? value : JSON.stringify(value));
     return [
       h("h3", `${words(event.type)}, ${clockTime(event.t)}`),
@@ -56,8 +61,18 @@ function commandPanel(trader, market) {
     return `Answered with: ${events.map((event) => event.type).join(", ") || "no event"}.`;
   };
   const oninput = (event) => (draft.text = event.target.value);
-  const text = h("textarea", { name: "command", rows: 3, spellcheck: "false", value: draft.text, oninput });
-  return panel("Any command", {}, form("Command", draft, send, labelled("JSON", text), submit("Send")));
+  const text = h("textarea", {
+    name: "command",
+    rows: 3,
+    spellcheck: "false",
+    value: draft.text,
+    oninput,
+  });
+  return panel(
+    "Any command",
+    {},
+    form("Command", draft, send, labelled("JSON", text), submit("Send")),
+  );
 }
 
 function parse(text) {

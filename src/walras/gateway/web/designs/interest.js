@@ -17,7 +17,13 @@ export function referencePanel(exchange, market) {
   const length = Math.min(Math.max(lit.bids.length, lit.asks.length), LEVELS_SHOWN);
   const rows = Array.from({ length }, (_, level) => {
     const [[bid, bidSize], [ask, askSize]] = [lit.bids[level] ?? [], lit.asks[level] ?? []];
-    return h("tr", numberCell(quantity(bidSize)), numberCell({ class: "buy" }, lit.price(bid)), numberCell({ class: "sell" }, lit.price(ask)), numberCell(quantity(askSize)));
+    return h(
+      "tr",
+      numberCell(quantity(bidSize)),
+      numberCell({ class: "buy" }, lit.price(bid)),
+      numberCell({ class: "sell" }, lit.price(ask)),
+      numberCell(quantity(askSize)),
+    );
   });
   return panel(
     `Quotes in ${lit.name}`,
@@ -27,10 +33,20 @@ export function referencePanel(exchange, market) {
 }
 
 export function interestPanel(trader, market, explanation) {
-  const size = (side) => sum(trader.orders(market).filter((order) => order.side === side).map(({ qty }) => qty));
+  const size = (side) =>
+    sum(
+      trader
+        .orders(market)
+        .filter((order) => order.side === side)
+        .map(({ qty }) => qty),
+    );
   return panel(
-    "Your interest", {},
-    facts(["▲ To buy", quantity(size("buy")), "large buy"], ["▼ To sell", quantity(size("sell")), "large sell"]),
+    "Your interest",
+    {},
+    facts(
+      ["▲ To buy", quantity(size("buy")), "large buy"],
+      ["▼ To sell", quantity(size("sell")), "large sell"],
+    ),
     hint(explanation),
   );
 }

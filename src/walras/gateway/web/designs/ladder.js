@@ -16,9 +16,10 @@ export function ladderPanel(trader, market, reserved = 0) {
   const fitting = Math.floor(((innerHeight - 250) / ROW_PX - reserved) / 2);
   const depth = sideBySide.matches ? Math.min(Math.max(fitting, 4), 20) : 5;
   const spread = market.mid && `Spread ${market.price(market.ask - market.bid)}`;
-  const content = market.guide === undefined
-    ? empty("The book is empty. The first order sets the price.")
-    : [ladder(trader, market, depth), hint("Click left of a price to buy, right to sell.")];
+  const content =
+    market.guide === undefined
+      ? empty("The book is empty. The first order sets the price.")
+      : [ladder(trader, market, depth), hint("Click left of a price to buy, right to sell.")];
   return panel("Depth", { class: "grow", tools: spread }, content);
 }
 
@@ -36,7 +37,9 @@ function ladder(trader, market, depth) {
   const held = market.draft("ladder", { until: 0 });
   if (Date.now() > held.until) held.ticks = chooseTicks(market, sizes, own, depth);
   const hold = () => (held.until = Date.now() + HOLD_MS);
-  const most = Math.max(...held.ticks.map((tick) => sizes.buy.get(tick) ?? sizes.sell.get(tick) ?? 0));
+  const most = Math.max(
+    ...held.ticks.map((tick) => sizes.buy.get(tick) ?? sizes.sell.get(tick) ?? 0),
+  );
   const rows = held.ticks.map((tick, index) => {
     const price = onGrid(tick * market.tick, market.tick);
     const isLast = toTick(market.last) === tick;
@@ -47,16 +50,28 @@ function ladder(trader, market, depth) {
       { class: skips && "skips", "data-price": price },
       ownCell(trader, market, own.buy.get(tick), "buy"),
       sizeCell(trader, market, "buy", price, sizes.buy.get(tick), most),
-      h("td.price", { class: isLast && "last" }, button(market.price(price), fill, { tabindex: -1 })),
+      h(
+        "td.price",
+        { class: isLast && "last" },
+        button(market.price(price), fill, { tabindex: -1 }),
+      ),
       sizeCell(trader, market, "sell", price, sizes.sell.get(tick), most),
       ownCell(trader, market, own.sell.get(tick), "sell"),
     );
   });
-  const head = h("tr", ["Yours", "Bids", "Price", "Offers", "Yours"].map((text) => h("th", text)));
-  return h("table.ladder", { onpointermove: hold, onpointerdown: hold }, h("thead", head), h("tbody", rows));
+  const head = h(
+    "tr",
+    ["Yours", "Bids", "Price", "Offers", "Yours"].map((text) => h("th", text)),
+  );
+  return h(
+    "table.ladder",
+    { onpointermove: hold, onpointerdown: hold },
+    h("thead", head),
+    h("tbody", rows),
+  );
 }
 
-/** From the top: every price with size, and in the rows left over the empty ticks nearest. */
+/** From the top: every price with size, and in the rows left over the ticks around the best. */
 function chooseTicks(market, sizes, own, depth) {
   const shift = market.bid === undefined && market.ask !== undefined ? -1 : 0;
   const below = Math.floor(market.guide / market.tick + 1e-6) + shift;
@@ -66,7 +81,12 @@ function chooseTicks(market, sizes, own, depth) {
     const beyond = [...new Set(occupied)].filter((tick) => outward(tick, first) >= 0).sort(outward);
     const inside = beyond.length && beyond[0] !== first ? [beyond[0] - direction] : [];
     const ticks = new Set([...inside, ...beyond].slice(0, depth));
-    for (let tick = first; ticks.size < depth; tick += direction) ticks.add(tick);
+    const best = beyond[0] ?? first;
+    for (let distance = 0; ticks.size < depth; distance += 1) {
+      const inner = best - direction * distance;
+      if (outward(inner, first) >= 0) ticks.add(inner);
+      if (ticks.size < depth) ticks.add(best + direction * distance);
+    }
     return [...ticks];
   };
   const ticks = [...half(below + 1, 1), ...half(below, -1)].sort((a, b) => b - a);
@@ -94,5 +114,8 @@ function ownCell(trader, market, orders, side) {
     return "Cancelled.";
   };
   const props = { class: side, title: "Cancel", "aria-label": `Cancel your ${quantity(size)}` };
-  return h("td.own", button(`${quantity(size)} ×`, () => attempt(ticketOf(market), cancel), props));
+  return h(
+    "td.own",
+    button(`${quantity(size)} ×`, () => attempt(ticketOf(market), cancel), props),
+  );
 }

@@ -44,9 +44,17 @@ export function wireTerms(side, typed) {
   const p_high = turn(required(typed.none, "The price for nothing"));
   if (Number(p_low) >= Number(p_high)) {
     const order = side === "buy" ? "below" : "above";
-    throw new Refusal("bad_price", `To ${side}, the price for the full rate must be ${order} the other.`);
+    throw new Refusal(
+      "bad_price",
+      `To ${side}, the price for the full rate must be ${order} the other.`,
+    );
   }
-  return { p_low, p_high, rate: required(typed.rate, "The rate"), total: optional(typed.total, "The total") };
+  return {
+    p_low,
+    p_high,
+    rate: required(typed.rate, "The rate"),
+    total: optional(typed.total, "The total"),
+  };
 }
 
 export function wireWeights(side, legs) {
@@ -54,7 +62,9 @@ export function wireWeights(side, legs) {
   if (new Set(legs.map(({ name }) => name)).size < legs.length) {
     throw new Refusal("bad_weights", "Name each asset once.");
   }
-  return Object.fromEntries(legs.map(({ name, weight }) => [name, turn(required(weight, `The weight of ${name}`))]));
+  return Object.fromEntries(
+    legs.map(({ name, weight }) => [name, turn(required(weight, `The weight of ${name}`))]),
+  );
 }
 
 /** What an order trades in a batch at `price`: equation (2) of Budish et al. (2022). */

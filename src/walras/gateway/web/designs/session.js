@@ -13,11 +13,18 @@ export const session = {
   phase: (market) => (statusOf(market)?.open ? "Open" : "Closed"),
   view: (trader, market) => [
     sessionPanel(trader, market),
-    interestPanel(trader, market, "Nobody else sees it. What has not traded at the close is cancelled."),
+    interestPanel(
+      trader,
+      market,
+      "Nobody else sees it. What has not traded at the close is cancelled.",
+    ),
     referencePanel(trader, market),
   ],
   ticket: (trader, market) =>
-    ticketPanel(trader, market, { sealed: true, closed: !statusOf(market)?.open && "No session is open" }),
+    ticketPanel(trader, market, {
+      sealed: true,
+      closed: !statusOf(market)?.open && "No session is open",
+    }),
 };
 
 function sessionPanel(trader, market) {
@@ -28,11 +35,18 @@ function sessionPanel(trader, market) {
     ["Volume", status?.open ? "Sealed" : quantity(status?.volume), "large"],
   );
   const props = { class: status?.open && "active", tools };
-  return panel("Session", props, figures, clock(trader, market, status), status?.reason && hint(status.reason));
+  return panel(
+    "Session",
+    props,
+    figures,
+    clock(trader, market, status),
+    status?.reason && hint(status.reason),
+  );
 }
 
 function clock(trader, market, status) {
-  if (status?.open) return countdown("Closes in", status.closes - trader.now, status.closes - status.t);
+  if (status?.open)
+    return countdown("Closes in", status.closes - trader.now, status.closes - status.t);
   const next = status ? status.next : market.opened + market.settings.every;
   if (!next) return countdown("The operator opens the next", NaN);
   return countdown("Next opens in", next - trader.now, next - (status?.t ?? market.opened));

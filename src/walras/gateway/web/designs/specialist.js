@@ -2,7 +2,18 @@ import { h } from "../ui/dom.js";
 import { money, quantity } from "../ui/format.js";
 import { attempt, button, form, note, numberField, row, submit } from "../ui/forms.js";
 import { onGrid, required, sum } from "../ui/numbers.js";
-import { badge, cell, countdown, empty, facts, hint, meter, numberCell, panel, table } from "../ui/widgets.js";
+import {
+  badge,
+  cell,
+  countdown,
+  empty,
+  facts,
+  hint,
+  meter,
+  numberCell,
+  panel,
+  table,
+} from "../ui/widgets.js";
 import { ladderPanel } from "./ladder.js";
 import { BOOK_OPTIONS, ticketPanel } from "./ticket.js";
 
@@ -22,8 +33,8 @@ export const specialist = {
 
 function isSeated(trader, market) {
   const { specialist_seat: seat, specialist_request: request } = trader.blotter(market).latest;
-  if (request && request.seq > (seat?.seq ?? 0)) return true;
-  return seat ? seat.seated : market.settings.specialist === trader.account;
+  // Whoever has the seat from the start learns of it with the first order.
+  return request?.seq > (seat?.seq ?? 0) || seat?.seated;
 }
 
 function valuePanel(market) {
@@ -53,7 +64,12 @@ function seatPanel(trader, market) {
     waiting ? incoming(trader, market, request, draft) : empty("Waiting for the next order."),
     note(draft),
     !waiting &&
-      form("Value", revalue, setValue, row(numberField("New value", revalue, "value", { step: market.tick }), submit("Set"))),
+      form(
+        "Value",
+        revalue,
+        setValue,
+        row(numberField("New value", revalue, "value", { step: market.tick }), submit("Set")),
+      ),
   );
 }
 
@@ -64,7 +80,9 @@ function incoming(trader, market, request, draft) {
       draft.answered = request.number;
       const fill = events.find(({ id }) => id === `clean-up-${request.number}`);
       const verb = fill?.side === "buy" ? "bought" : "sold";
-      return fill ? `You ${verb} ${quantity(fill.qty)} at ${market.price(price)}.` : "You took no part.";
+      return fill
+        ? `You ${verb} ${quantity(fill.qty)} at ${market.price(price)}.`
+        : "You took no part.";
     });
   const offers = cleanUpPrices(request);
   const best = Math.max(0, ...offers.map(({ profit }) => profit));
@@ -72,7 +90,11 @@ function incoming(trader, market, request, draft) {
     h(
       "tr",
       { key: `${request.number} ${price}` },
-      cell(button(market.price(price), () => reply(price), { class: best && profit === best && "primary" })),
+      cell(
+        button(market.price(price), () => reply(price), {
+          class: best && profit === best && "primary",
+        }),
+      ),
       numberCell(quantity(share)),
       numberCell(money(profit)),
       cell({ class: "wide" }, meter(profit / best, "Profit")),
@@ -80,7 +102,11 @@ function incoming(trader, market, request, draft) {
   );
   const limit = request.limit === null ? "any price" : market.price(request.limit);
   return [
-    h("p.lead", h("b", { class: request.side }, `An order to ${request.side} ${quantity(request.qty)}`), ` at ${limit}`),
+    h(
+      "p.lead",
+      h("b", { class: request.side }, `An order to ${request.side} ${quantity(request.qty)}`),
+      ` at ${limit}`,
+    ),
     countdown("Name a price within", request.deadline - trader.now, market.settings.window),
     table(["Clean up at", ">Yours", ">Profit", ""], rows, "No price leaves you anything."),
     button("Stand aside", () => reply(undefined)),
@@ -95,12 +121,21 @@ function cleanUpPrices(request) {
   const sign = request.side === "buy" ? 1 : -1;
   const toTick = (price) => Math.round((sign * price) / tick);
   const first = Math.floor((sign * value) / tick + 1e-6) + 1;
-  const bounds = [request.limit && toTick(request.limit), request.crowd_price && toTick(request.crowd_price) - 1];
+  const bounds = [
+    request.limit && toTick(request.limit),
+    request.crowd_price && toTick(request.crowd_price) - 1,
+  ];
   const known = bounds.filter((bound) => bound !== null);
   const last = known.length ? Math.min(...known) : first + PRICES_SHOWN;
   const offer = (at) => {
-    const share = request.qty - sum(levels.filter(([price]) => toTick(price) <= at).map(([, size]) => size));
-    return { at, share, price: onGrid(sign * at * tick, tick), profit: share * (at * tick - sign * value) };
+    const share =
+      request.qty - sum(levels.filter(([price]) => toTick(price) <= at).map(([, size]) => size));
+    return {
+      at,
+      share,
+      price: onGrid(sign * at * tick, tick),
+      profit: share * (at * tick - sign * value),
+    };
   };
   // Profit peaks a tick inside a rival, so those prices are always among the ones shown.
   const peaks = [...levels.map(([price]) => toTick(price) - 1), last];

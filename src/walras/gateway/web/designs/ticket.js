@@ -3,11 +3,23 @@
 import { isFill } from "../model/blotter.js";
 import { h } from "../ui/dom.js";
 import { capital, quantity } from "../ui/format.js";
-import { button, checkbox, choice, form, numberField, row, selectField, submit } from "../ui/forms.js";
+import {
+  button,
+  checkbox,
+  choice,
+  form,
+  numberField,
+  row,
+  selectField,
+  submit,
+} from "../ui/forms.js";
 import { approximate, onGrid, optional, parseDecimal, required, sum } from "../ui/numbers.js";
 import { panel } from "../ui/widgets.js";
 
-const SIDES = [["buy", "▲ Buy"], ["sell", "▼ Sell"]];
+const SIDES = [
+  ["buy", "▲ Buy"],
+  ["sell", "▼ Sell"],
+];
 const TIMES = [
   ["gtc", "Until cancelled"],
   ["ioc", "Now, as much as can be"],
@@ -31,7 +43,12 @@ export function sideChoice(draft, changed, sides = ["buy", "sell"]) {
     draft.side = side;
     changed?.();
   };
-  return choice("Side", SIDES.filter(([side]) => sides.includes(side)), draft.side, choose);
+  return choice(
+    "Side",
+    SIDES.filter(([side]) => sides.includes(side)),
+    draft.side,
+    choose,
+  );
 }
 
 export function quantityField(market, label = "Quantity") {
@@ -67,11 +84,16 @@ function outcome(market, side, qty, events) {
  */
 export function ticketPanel(trader, market, { options = [], sealed = false, closed } = {}) {
   const draft = ticketOf(market);
-  if (!sealed && draft.price === undefined && market.guide !== undefined) {
-    draft.price = onGrid(market.guide, market.tick);
-  }
-  const send = () => sendOrder(trader, market, draft.side, optional(draft.price, "The price"), terms(draft));
-  const priceProps = { step: market.tick, placeholder: "Any", signed: market.settings.negative_prices };
+  const stake = !sealed && trader.stake(market);
+  if (!sealed) prepare(market, draft, stake);
+  const send = () =>
+    sendOrder(trader, market, draft.side, optional(draft.price, "The price"), terms(draft));
+  const priceProps = {
+    step: market.tick,
+    placeholder: stake ? null : "Any",
+    required: Boolean(stake),
+    signed: market.settings.negative_prices,
+  };
   return panel(
     "Order ticket",
     { class: "ticket" },
@@ -81,17 +103,45 @@ export function ticketPanel(trader, market, { options = [], sealed = false, clos
       send,
       sideChoice(draft),
       row(quantityField(market), numberField("Limit price", draft, "price", priceProps)),
-      !sealed && shortcuts(market, draft),
-      options.length > 0 && h("details", h("summary", summary(draft)), options.map((name) => OPTIONS[name](market, draft))),
-      submit(closed || action(market, draft, sealed), { class: draft.side, disabled: Boolean(closed) }),
+      !sealed && shortcuts(market, draft, stake),
+      stake && verdict(draft, stake),
+      options.length > 0 &&
+        h(
+          "details",
+          h("summary", summary(draft)),
+          options.map((name) => OPTIONS[name](market, draft)),
+        ),
+      submit(closed || action(market, draft, sealed || stake), {
+        class: draft.side,
+        disabled: Boolean(closed),
+      }),
     ),
   );
 }
 
+/** Start from the market's price. With private values, naming a price is the game itself. */
+function prepare(market, draft, stake) {
+  if (stake && !draft.dealt) {
+    Object.assign(draft, { dealt: true, side: stake.held > 0 ? "sell" : "buy", price: "" });
+  } else if (draft.price === undefined && (market.mid ?? market.last) !== undefined) {
+    draft.price = onGrid(market.mid ?? market.last, market.tick);
+  }
+}
+
+function verdict(draft, { limits }) {
+  const gain =
+    (draft.side === "buy" ? 1 : -1) * ((limits[draft.side] ?? 0) - approximate(draft.price));
+  const known = Number.isFinite(gain) && (draft.side === "buy" || limits.sell);
+  const text = `At this price the next unit ${gain < 0 ? "loses" : "gains"} ${quantity(Math.abs(gain))}.`;
+  return h("p.hint", { class: known && gain < 0 && "warning" }, known ? text : "Name your price.");
+}
+
 const OPTIONS = {
   tif: (market, draft) => selectField("Valid", draft, "tif", TIMES),
-  stop: (market, draft) => numberField("Wait for a trade at (stop)", draft, "stop", { step: market.tick }),
-  display: (market, draft) => numberField("Show only (iceberg)", draft, "display", { step: market.lot }),
+  stop: (market, draft) =>
+    numberField("Wait for a trade at (stop)", draft, "stop", { step: market.tick }),
+  display: (market, draft) =>
+    numberField("Show only (iceberg)", draft, "display", { step: market.lot }),
   min_qty: (market, draft) => numberField("Smallest fill", draft, "min_qty", { step: market.lot }),
   post_only: (market, draft) => checkbox("Post only: never take", draft, "post_only"),
 };
@@ -114,15 +164,22 @@ function summary(draft) {
   return set.length ? `More terms (${set.length} in force)` : "More terms";
 }
 
-function shortcuts(market, draft) {
+function shortcuts(market, draft, stake) {
   const take = (label, price) =>
-    button(label, () => (draft.price = onGrid(price, market.tick)), { disabled: price === undefined });
+    button(label, () => (draft.price = onGrid(price, market.tick)), {
+      disabled: price === undefined,
+    });
   const quotes = market.design !== "call" && [take("Bid", market.bid), take("Offer", market.ask)];
-  return h("div.shortcuts", quotes, take("Last", market.last), button("Any", () => (draft.price = "")));
+  return h(
+    "div.shortcuts",
+    quotes,
+    take("Last", market.last),
+    !stake && button("Any", () => (draft.price = "")),
+  );
 }
 
-function action(market, draft, sealed) {
+function action(market, draft, plain) {
   const size = `${capital(draft.side)} ${quantity(approximate(draft.qty))}`;
-  if (!draft.price?.trim()) return sealed ? size : `${size} at any price`;
+  if (!draft.price?.trim()) return plain ? size : `${size} at any price`;
   return `${size} at ${market.price(parseDecimal(draft.price))}`;
 }

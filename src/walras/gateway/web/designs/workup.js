@@ -37,7 +37,11 @@ function workupPanel(trader, market) {
       [open ? "Frozen price" : "Last workup's price", market.price(status?.price), "large"],
       ["Volume so far", quantity(status?.volume), "large"],
     ),
-    countdown("Ends if idle for", open && !market.halted ? open.idle_ends - trader.now : NaN, market.settings.idle),
+    countdown(
+      "Ends if idle for",
+      open && !market.halted ? open.idle_ends - trader.now : NaN,
+      market.settings.idle,
+    ),
     row(join("buy"), join("sell")),
   );
 }

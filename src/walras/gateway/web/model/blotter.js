@@ -64,7 +64,13 @@ export class Blotter {
     for (const [instrument, change] of changes.slice(0, FILLS_KEPT)) {
       const price = changes.length === 1 ? -report.cash / change : undefined;
       const side = change > 0 ? "buy" : "sell";
-      this.#record(report, { instrument, side, qty: Math.abs(change), price, batch: report.number });
+      this.#record(report, {
+        instrument,
+        side,
+        qty: Math.abs(change),
+        price,
+        batch: report.number,
+      });
     }
   }
 

@@ -61,7 +61,8 @@ export class Market {
   }
 
   /** A price for display. An average may need one more place than the tick has. */
-  price = (value) => figure(value, this.decimals, this.decimals + (this.assets || this.settings.reference ? 0 : 1));
+  price = (value) =>
+    figure(value, this.decimals, this.decimals + (this.assets || this.settings.reference ? 0 : 1));
 
   /** What has been typed into one of its forms, which outlasts a look at another market. */
   draft(name, initial = {}) {
@@ -77,7 +78,10 @@ export class Market {
     this.latest = new Map(snapshot.latest.map((event) => [event.type, event]));
     const fresh = events.filter(({ seq }) => seq > this.#tapeSeq).reverse();
     this.#tapeSeq = fresh[0]?.seq ?? this.#tapeSeq;
-    this.tape = [...fresh.filter(({ type }) => type === "trade"), ...this.tape].slice(0, TAPE_LENGTH);
+    this.tape = [...fresh.filter(({ type }) => type === "trade"), ...this.tape].slice(
+      0,
+      TAPE_LENGTH,
+    );
     for (const news of fresh.filter(({ type }) => type === "news").reverse()) {
       remember(this.news, news, TAPE_LENGTH);
     }

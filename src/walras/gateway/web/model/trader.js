@@ -42,6 +42,15 @@ export class Trader extends Exchange {
     return [...this.blotter(market).orders.values()];
   }
 
+  /** Its private values in a market, how many units it holds, and the prices that break even. */
+  stake({ instrument }) {
+    if (!this.statement || !Object.hasOwn(this.statement.values, instrument)) return null;
+    const values = this.statement.values[instrument];
+    const held = Math.floor(this.statement.positions[instrument]) || 0;
+    const limits = { buy: values[held], sell: held > 0 ? (values[held - 1] ?? "0") : undefined };
+    return values.length ? { values, held, limits } : null;
+  }
+
   /** Send a command that creates an order. */
   place(market, type, fields) {
     return this.send(market, type, { id: newId(), ...fields });
@@ -53,7 +62,8 @@ export class Trader extends Exchange {
       this.#poll();
     } else if (message.type === "digest") {
       const market = this.markets.get(message.snapshot.market);
-      if (market.assets && market.batches.length) this.blotter(market).priceFills(market.batches[0]);
+      if (market.assets && market.batches.length)
+        this.blotter(market).priceFills(market.batches[0]);
     } else if (message.account === this.account && this.markets.has(message.market)) {
       this.#applyOwn(message);
     }

@@ -137,7 +137,10 @@ export class Link {
       if (error.code !== "unauthorized") return;
       this.#disconnect();
       this.receive(error);
-    } else if (error.code === "outcome_unknown" || (request.inDoubt && error.code === "unavailable")) {
+    } else if (
+      error.code === "outcome_unknown" ||
+      (request.inDoubt && error.code === "unavailable")
+    ) {
       request.inDoubt = true;
       setTimeout(() => this.#pending.has(error.ref) && this.send(request.message), RETRY_MS);
     } else {

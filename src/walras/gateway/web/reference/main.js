@@ -37,21 +37,32 @@ function schemaEntry(name, schema) {
     id: name,
     label,
     title: [h("code", label), label !== name && h("small", name)],
-    content: [prose(schema.description), schema.properties ? fieldTable(schema) : h("p", typeOf(schema))],
+    content: [
+      prose(schema.description),
+      schema.properties ? fieldTable(schema) : h("p", typeOf(schema)),
+    ],
   };
 }
 
 function sectionsOf({ paths, components: { schemas } }) {
-  const routes = Object.entries(paths).flatMap(([path, methods]) => Object.entries(methods).map((operation) => [path, ...operation]));
+  const routes = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map((operation) => [path, ...operation]),
+  );
   const left = new Map(Object.entries(schemas));
-  const take = (names) => names.filter((name) => left.delete(name)).map((name) => schemaEntry(name, schemas[name]));
+  const take = (names) =>
+    names.filter((name) => left.delete(name)).map((name) => schemaEntry(name, schemas[name]));
   const members = (name) => (schemas[name].oneOf ?? schemas[name].anyOf).map(nameOf);
-  const frames = ["Inbound", "Outbound"].flatMap((name) => [name, ...members(name)]).filter((name) => !(name in FAMILIES));
+  const frames = ["Inbound", "Outbound"]
+    .flatMap((name) => [name, ...members(name)])
+    .filter((name) => !(name in FAMILIES));
   const isApi = (path) => path.startsWith("/v1/");
   return [
     ...Object.entries(AUDIENCES).map(([who, title]) => [
       title,
-      routes.filter(([, , { tags }]) => tags[0] === who).sort(([a], [b]) => isApi(b) - isApi(a)).map((route) => routeEntry(...route)),
+      routes
+        .filter(([path, , { tags }]) => tags[0] === who && !path.startsWith("/static/"))
+        .sort(([a], [b]) => isApi(b) - isApi(a))
+        .map((route) => routeEntry(...route)),
     ]),
     ["WebSocket frames", take(frames)],
     ...Object.entries(FAMILIES).map(([name, title]) => [title, take([name, ...members(name)])]),
@@ -61,13 +72,24 @@ function sectionsOf({ paths, components: { schemas } }) {
 
 const api = await new Api().call("GET", "/openapi.json");
 const sections = sectionsOf(api);
-const contents = sections.map(([title, entries]) => [h("h2", title), entries.map(({ id, label }) => h("a", { href: `#${id}` }, label))]);
+const contents = sections.map(([title, entries]) => [
+  h("h2", title),
+  entries.map(({ id, label }) => h("a", { href: `#${id}` }, label)),
+]);
 const articles = sections.map(([title, entries]) => [
   h("h2", title),
   entries.map((entry) => h("article", { id: entry.id }, h("h3", entry.title), entry.content)),
 ]);
 mountOnce(document.body, [
-  topBar(`API reference, version ${api.info.version}`, h("a", { href: "/openapi.json" }, "OpenAPI"), h("a", { href: "/" }, "Terminal")),
-  h("div.reference", h("nav", { "aria-label": "Contents" }, contents), h("main", h("h1", "The Walras API"), prose(INTRODUCTION), articles)),
+  topBar(
+    `API reference, version ${api.info.version}`,
+    h("a", { href: "/openapi.json" }, "OpenAPI"),
+    h("a", { href: "/" }, "Terminal"),
+  ),
+  h(
+    "div.reference",
+    h("nav", { "aria-label": "Contents" }, contents),
+    h("main", h("h1", "The Walras API"), prose(INTRODUCTION), articles),
+  ),
 ]);
 document.getElementById(location.hash.slice(1))?.scrollIntoView();

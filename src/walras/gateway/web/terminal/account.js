@@ -3,36 +3,65 @@
 import { h } from "../ui/dom.js";
 import { brief, figure, money, signed } from "../ui/format.js";
 import { choice } from "../ui/forms.js";
-import { badge, cell, gainCell, hint, numberCell, panel, quoted, table } from "../ui/widgets.js";
+import {
+  cell,
+  gainCell,
+  hint,
+  numberCell,
+  panel,
+  quoted,
+  sideLabel,
+  table,
+} from "../ui/widgets.js";
 
 const ROWS_SHOWN = 50;
 const board = { who: "everyone" };
 
 export function positionsPanel({ statement }) {
   const held = Object.entries(statement?.positions ?? {}).filter(([, size]) => Number(size));
-  const rows = held.slice(0, ROWS_SHOWN).map(([instrument, size]) =>
-    h("tr", { key: instrument }, cell(instrument), cell({ class: size > 0 ? "buy" : "sell" }, size > 0 ? "Long" : "Short"), numberCell(signed(size, brief))),
-  );
+  const rows = held
+    .slice(0, ROWS_SHOWN)
+    .map(([instrument, size]) =>
+      h(
+        "tr",
+        { key: instrument },
+        cell(instrument),
+        cell({ class: size > 0 ? "buy" : "sell" }, size > 0 ? "Long" : "Short"),
+        numberCell(signed(size, brief)),
+      ),
+    );
   const tools = Number(statement?.fees) !== 0 && statement && `Fees ${money(statement.fees)}`;
-  return panel("Positions", { class: "positions", tools }, table(["Instrument", "", ">Held"], rows, "You hold nothing."));
+  return panel(
+    "Positions",
+    { class: "positions", tools },
+    table(["Instrument", "", ">Held"], rows, "You hold nothing."),
+  );
 }
 
 /** The trader's private values for the market's instrument, if the operator dealt them any. */
-export function valuesPanel({ statement }, market) {
-  const values = new Map(Object.entries(statement?.values ?? {})).get(market.instrument);
-  if (!values?.length) return null;
-  const held = Math.floor(new Map(Object.entries(statement.positions)).get(market.instrument) ?? 0);
-  const worth = (index) => h("b", market.price(values[index] ?? 0));
-  const units = values.slice(0, ROWS_SHOWN).map((value, index) =>
-    h("li", { class: index < held && "held" }, h("small", index < held ? "Held" : `Unit ${index + 1}`), market.price(value)),
-  );
+export function valuesPanel(trader, market) {
+  const stake = trader.stake(market);
+  if (!stake) return null;
+  const { values, held, limits } = stake;
+  const units = values
+    .slice(0, ROWS_SHOWN)
+    .map((value, index) =>
+      h(
+        "li",
+        { class: index < held && "held" },
+        h("small", index < held ? "Held" : `Unit ${index + 1}`),
+        market.price(value),
+      ),
+    );
   return panel(
     "Your private values",
-    { class: "values active", tools: badge("Only you see these") },
+    { class: "values active" },
     h("ol", units),
-    held > 0 && h("p", h("span.sell", "▼ Sell"), " a unit for more than ", worth(held - 1), "."),
-    held >= 0 && held < values.length && h("p", h("span.buy", "▲ Buy"), " a unit for less than ", worth(held), "."),
-    hint("Your profit is the gap between value and price."),
+    limits.sell &&
+      h("p", sideLabel("sell"), " a unit for more than ", h("b", market.price(limits.sell)), "."),
+    limits.buy &&
+      h("p", sideLabel("buy"), " a unit for less than ", h("b", market.price(limits.buy)), "."),
+    hint("The difference is your profit."),
   );
 }
 
@@ -41,16 +70,26 @@ export function leaderboardPanel({ standings, account }) {
     .filter(({ bot }) => !bot || board.who === "everyone")
     .map((standing, index) => ({ ...standing, rank: index + 1 }));
   const own = ranked.find((standing) => standing.account === account);
-  const rows = ranked.slice(0, ROWS_SHOWN).map((standing) =>
-    h(
-      "tr",
-      { class: standing === own && "chosen" },
-      numberCell({ class: "dim" }, standing.rank),
-      cell({ class: standing.bot ? "name dim" : "name" }, quoted(standing.account)),
-      gainCell(standing.profit),
-    ),
+  const rows = ranked
+    .slice(0, ROWS_SHOWN)
+    .map((standing) =>
+      h(
+        "tr",
+        { class: standing === own && "chosen" },
+        numberCell({ class: "dim" }, standing.rank),
+        cell({ class: standing.bot ? "name dim" : "name" }, quoted(standing.account)),
+        gainCell(standing.profit),
+      ),
+    );
+  const tools = choice(
+    "Who",
+    [
+      ["everyone", "All"],
+      ["people", "People"],
+    ],
+    board.who,
+    (who) => (board.who = who),
   );
-  const tools = choice("Who", [["everyone", "All"], ["people", "People"]], board.who, (who) => (board.who = who));
   return panel(
     "Leaderboard",
     { class: "leaders", tools },

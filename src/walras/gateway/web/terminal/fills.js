@@ -12,7 +12,12 @@ export function fillsPanel(trader) {
     .sort((a, b) => b.fill.t - a.fill.t)
     .slice(0, ROWS_SHOWN)
     .map(({ market, fill }) =>
-      h("tr", cell({ class: "dim" }, clockTime(fill.t)), cell(market.name), fill.reason ? payment(fill) : trade(market, fill)),
+      h(
+        "tr",
+        cell({ class: "dim" }, clockTime(fill.t)),
+        cell(market.name),
+        fill.reason ? payment(fill) : trade(market, fill),
+      ),
     );
   const headings = ["Time", "Market", "Trade", ">Size", ">Price"];
   return panel("Fills", { class: "fills" }, table(headings, rows, "You have not traded yet."));

@@ -28,12 +28,18 @@ function signOut(reason) {
 }
 
 async function join() {
-  const { token } = await api.call("POST", "/v1/accounts", { name: draft.name ?? "", code: draft.code });
+  const { token } = await api.call("POST", "/v1/accounts", {
+    name: draft.name ?? "",
+    code: draft.code,
+  });
   signIn(token);
 }
 
 function joinCard() {
-  const asksCode = about?.needs_code !== false && (about || draft.note) && (!hasCode || draft.note?.kind === "refused");
+  const asksCode =
+    about?.needs_code !== false &&
+    (about || draft.note) &&
+    (!hasCode || draft.note?.kind === "refused");
   return gate(
     about?.name || "Join the exchange",
     about?.description,
@@ -41,8 +47,13 @@ function joinCard() {
       "Join",
       draft,
       join,
-      textField("Your name", draft, "name", { maxlength: 64, required: true, mounted: (input) => setTimeout(() => input.focus()) }),
-      asksCode && textField("Join code", draft, "code", { required: true, autocapitalize: "characters" }),
+      textField("Your name", draft, "name", {
+        maxlength: 64,
+        required: true,
+        mounted: (input) => setTimeout(() => input.focus()),
+      }),
+      asksCode &&
+        textField("Join code", draft, "code", { required: true, autocapitalize: "characters" }),
       submit("Start trading"),
     ),
   );

@@ -12,12 +12,19 @@ let editing = null;
 
 export function ordersPanel(trader) {
   const busy = trader.blotters.filter(({ orders }) => orders.size).map(({ market }) => market);
-  const orders = busy.flatMap((market) => trader.orders(market).map((order) => ({ market, order })));
-  const rows = orders.slice(0, ROWS_SHOWN).flatMap(({ market, order }) => [
-    orderRow(trader, market, order),
-    editing?.market === market && editing.id === order.id && editorRow(trader, editing),
-  ]);
-  const cancelAll = () => attempt(outcome, () => Promise.all(busy.map((market) => trader.send(market, "cancel_all"))).then(() => null));
+  const orders = busy.flatMap((market) =>
+    trader.orders(market).map((order) => ({ market, order })),
+  );
+  const rows = orders
+    .slice(0, ROWS_SHOWN)
+    .flatMap(({ market, order }) => [
+      orderRow(trader, market, order),
+      editing?.market === market && editing.id === order.id && editorRow(trader, editing),
+    ]);
+  const cancelAll = () =>
+    attempt(outcome, () =>
+      Promise.all(busy.map((market) => trader.send(market, "cancel_all"))).then(() => null),
+    );
   return panel(
     "Open orders",
     { class: "orders", tools: button("Cancel all", cancelAll, { disabled: !orders.length }) },
@@ -31,7 +38,8 @@ function orderRow(trader, market, order) {
   const design = designOf(market);
   const { what, price, binding } = design.describe(order, market);
   const amendment = design.amendment(order);
-  const cancel = () => attempt(outcome, () => trader.send(market, "cancel", { id: order.id }).then(() => null));
+  const cancel = () =>
+    attempt(outcome, () => trader.send(market, "cancel", { id: order.id }).then(() => null));
   const edit = () => {
     const before = Object.fromEntries(amendment.fields.map(([name, , value]) => [name, value]));
     editing = { market, id: order.id, amendment, before, draft: { ...before } };
@@ -50,15 +58,27 @@ function orderRow(trader, market, order) {
 function editorRow(trader, { market, id, amendment, before, draft }) {
   const save = async () => {
     // An untouched quantity is not sent, since it would put back what has traded meanwhile.
-    const changed = Object.fromEntries(Object.keys(before).filter((name) => draft[name] !== before[name]).map((name) => [name, draft[name]]));
+    const changed = Object.fromEntries(
+      Object.keys(before)
+        .filter((name) => draft[name] !== before[name])
+        .map((name) => [name, draft[name]]),
+    );
     const [type, fields] = amendment.command(changed, draft);
     if (Object.keys(changed).length) await trader.send(market, type, { id, ...fields });
     editing = null;
   };
   const steps = { qty: market.lot, price: market.tick };
   const fields = amendment.fields.map(([name, label], index) =>
-    numberField(label, draft, name, { step: steps[name], signed: !steps[name], mounted: (input) => index || setTimeout(() => input.focus()) }),
+    numberField(label, draft, name, {
+      step: steps[name],
+      signed: !steps[name],
+      mounted: (input) => index || setTimeout(() => input.focus()),
+    }),
   );
-  const controls = row(fields, submit("Save"), button("Close", () => (editing = null)));
+  const controls = row(
+    fields,
+    submit("Save"),
+    button("Close", () => (editing = null)),
+  );
   return h("tr.editor", h("td", { colspan: 5 }, form("Amend", draft, save, controls)));
 }

@@ -29,7 +29,13 @@ function totals({ statement }) {
 function leaveButton(trader, signOut) {
   const warning = "Sign out? Only the operator can let you back into this account.";
   const leave = () => confirm(warning) && signOut();
-  return trader.account && button(quoted(trader.account), leave, { class: "quiet account", "aria-label": `Sign out ${trader.account}` });
+  return (
+    trader.account &&
+    button(quoted(trader.account), leave, {
+      class: "quiet account",
+      "aria-label": `Sign out ${trader.account}`,
+    })
+  );
 }
 
 function desk(trader, market) {
@@ -39,8 +45,19 @@ function desk(trader, market) {
     { class: design.wide && "wide", "data-market": market.name },
     h("div.column.left", marketsPanel(trader), positionsPanel(trader), leaderboardPanel(trader)),
     h("div.heading", marketHeading(market, design), newsBanner(trader)),
-    h("div.column.middle", pricePanel(trader, market, trader.blotter(market).fills), ordersPanel(trader), fillsPanel(trader)),
+    h(
+      "div.column.middle",
+      pricePanel(trader, market, trader.blotter(market).fills),
+      ordersPanel(trader),
+      fillsPanel(trader),
+    ),
     h("div.column.view", { key: market.name }, design.view(trader, market)),
-    h("div.column.right", { key: market.name }, valuesPanel(trader, market), design.ticket(trader, market), tapePanel(market)),
+    h(
+      "div.column.right",
+      { key: market.name },
+      valuesPanel(trader, market),
+      design.ticket(trader, market),
+      tapePanel(market),
+    ),
   );
 }

@@ -16,9 +16,11 @@ export function figure(value, fewest = 0, most = fewest) {
   return text.replace("-", /[1-9]/.test(text) ? "−" : "");
 }
 
-export const quantity = (value) => figure(value, Number.isInteger(Number(value)) ? 0 : 2, Math.abs(value) < 0.1 ? 6 : 2);
+export const quantity = (value) =>
+  figure(value, Number.isInteger(Number(value)) ? 0 : 2, Math.abs(value) < 0.1 ? 6 : 2);
 export const money = (value) => figure(value, Math.abs(value) < 1e6 ? 2 : 0);
-export const brief = (value) => Math.abs(value) >= 1e4 ? compact.format(value).replace("-", "−") : quantity(value);
+export const brief = (value) =>
+  Math.abs(value) >= 1e4 ? compact.format(value).replace("-", "−") : quantity(value);
 export const signed = (value, format = money) => format(value).replace(/^(?=[\d,.]*[1-9])/, "+");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (name) => capital(name.replaceAll("_", " "));

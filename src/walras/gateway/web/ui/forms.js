@@ -65,7 +65,8 @@ export function select(draft, name, options, { changed, ...props } = {}) {
   return h("select", { name, value: draft[name] ?? "", oninput, ...props }, items);
 }
 
-export const labelled = (label, control) => h("label.field", { key: label }, h("span", label), control);
+export const labelled = (label, control) =>
+  h("label.field", { key: label }, h("span", label), control);
 export const textField = (label, ...rest) => labelled(label, input(...rest));
 export const numberField = (label, ...rest) => labelled(label, numberInput(...rest));
 export const selectField = (label, ...rest) => labelled(label, select(...rest));

@@ -28,7 +28,12 @@ export function topBar(title, ...children) {
 export function connection(link) {
   const text = { live: "Live", connecting: "Connecting", lost: "Reconnecting" }[link.state];
   const delay = link.state === "live" && link.delayMs !== null && `${Math.round(link.delayMs)} ms`;
-  return h("span.connection", { class: link.state }, h("b", { role: "status" }, text), h("small", delay));
+  return h(
+    "span.connection",
+    { class: link.state },
+    h("b", { role: "status" }, text),
+    h("small", delay),
+  );
 }
 
 export function outage(link) {

@@ -7,7 +7,10 @@ const DECIMAL_COMMA = (0.5).toLocaleString().includes(",");
 
 /** Exact decimal text for "12.5", "1,000" or "2.5m", or null. */
 export function parseDecimal(typed) {
-  let text = String(typed ?? "").replace(/\s/g, "").replace("−", "-").toLowerCase();
+  let text = String(typed ?? "")
+    .replace(/\s/g, "")
+    .replace("−", "-")
+    .toLowerCase();
   const grouped = !DECIMAL_COMMA && /^[+-]?[1-9]\d{0,2}(,\d{3})+(?![\d,])/.test(text);
   text = grouped ? text.replaceAll(",", "") : text.replace(",", ".");
   const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?([km]?)$/.exec(text);

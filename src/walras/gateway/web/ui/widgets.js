@@ -7,7 +7,12 @@ import { clamp } from "./numbers.js";
 /** A titled box. `tools` stand at the right of its title. */
 export function panel(title, { tools, ...props }, ...children) {
   const head = h("header", h("h2", title), h("div.tools", tools));
-  return h("section.panel", { key: title, "aria-label": title, ...props }, head, h("div.body", children));
+  return h(
+    "section.panel",
+    { key: title, "aria-label": title, ...props },
+    head,
+    h("div.body", children),
+  );
 }
 
 /** A heading that starts with ">" belongs to a column of figures. Each row is a `tr`. */
@@ -36,15 +41,19 @@ export function sideLabel(side) {
 
 /** Labelled figures, from [label, value] pairs. */
 export function facts(...pairs) {
-  const items = pairs.filter(Boolean).map(([label, value, kind]) =>
-    h("div", h("dt", label), h("dd", { class: kind }, value)),
-  );
+  const items = pairs
+    .filter(Boolean)
+    .map(([label, value, kind]) => h("div", h("dt", label), h("dd", { class: kind }, value)));
   return h("dl.facts", items);
 }
 
 export function meter(share, label) {
   const done = clamp(share || 0, 0, 1);
-  const props = { role: "progressbar", "aria-label": label, "aria-valuenow": Math.round(done * 100) };
+  const props = {
+    role: "progressbar",
+    "aria-label": label,
+    "aria-valuenow": Math.round(done * 100),
+  };
   return h("div.meter", props, h("div", { vars: { share: done.toFixed(3) } }));
 }
 
