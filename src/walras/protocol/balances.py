@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from walras.protocol.events import Granted
 from walras.protocol.messages import Posting, PrivateEvent
-from walras.protocol.numbers import ZERO, Number
+from walras.protocol.numbers import ZERO, Number, add_to
 
 
 class Balance(Struct):
@@ -26,7 +26,7 @@ class Balance(Struct):
             self.post(posting)
         if isinstance(event, Granted):
             self.granted_cash += event.cash
-            _add(self.granted_positions, event.positions)
+            add_to(self.granted_positions, event.positions)
             if event.values is not None:
                 self.values[instrument] = event.values
         return posting
@@ -36,13 +36,13 @@ class Balance(Struct):
         if posting.fee:
             self.cash -= posting.fee
             self.fees += posting.fee
-        _add(self.positions, posting.positions)
+        add_to(self.positions, posting.positions)
 
     def include(self, other: "Balance") -> None:
         """Add the same account's balance in another market."""
         self.post(Posting(other.cash + other.fees, other.positions, other.fees))
         self.granted_cash += other.granted_cash
-        _add(self.granted_positions, other.granted_positions)
+        add_to(self.granted_positions, other.granted_positions)
         self.values |= other.values
 
     def profit(self, prices: Mapping[str, Number]) -> Number:
@@ -56,11 +56,6 @@ class Balance(Struct):
             else:
                 profit += (position - granted) * price
         return profit
-
-
-def _add(positions: dict[str, Number], changes: Mapping[str, Number]) -> None:
-    for instrument, change in changes.items():
-        positions[instrument] = positions.get(instrument, ZERO) + change
 
 
 def _worth(position: Number, values: list[Number], price: Number) -> Number:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import decimal
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Literal
@@ -65,6 +65,13 @@ Numeric = Decimal | int | float | str
 """What `number` takes."""
 
 ZERO = Number(0)
+
+
+def add_to(totals: dict[str, Number], changes: Mapping[str, Number]) -> None:
+    """Add by key, without the cost of `Number`'s operators: a flow batch has 100,000 changes."""
+    add, held = _EXACT.add, totals.get
+    for key, change in changes.items():
+        totals[key] = Number(add(held(key, ZERO), change))
 
 
 def number(value: object) -> Number:
