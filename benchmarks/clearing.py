@@ -113,7 +113,7 @@ def scaling(name: str, sizes: tuple[int, ...], quick: bool) -> dict[int, tuple[A
     table(name.title(), "Seconds", "Uncleared share", "Peak MB", "PIQP seconds", "PIQP uncleared")
     runs = {}
     for size in sizes:
-        ours = in_child("cpu", 5 if size == sizes[-1] else 15, **{name: size})
+        ours = in_child("cpu", 15, **{name: size})
         if ours is None:
             raise SystemExit(f"Walras crashed with {size:,} {name}.")
         skipped = quick and size != 2000

@@ -1,5 +1,6 @@
 """Seeded books, checked against a peer and against equation (2)."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -92,6 +93,20 @@ def test_a_thin_asset_may_jump_past_orders_that_a_warm_start_left_out(clear):
     prices = clear(shocked, start=last).prices
     assert prices[asset] > last[asset] + 5
     assert uncleared(shocked, prices) < 1e-9
+
+
+def test_numbers_of_any_size_give_finite_results_or_an_error(clear):
+    cleared = 0
+    for seed in range(40):
+        random, book = np.random.default_rng(seed), random_book(seed, 3, 6)
+        name = random.choice(["base_prices", "epsilon", "weights", "rate", "basket_weights"])
+        column = getattr(book, name).copy()
+        column.flat[0] = 10.0 ** random.choice([-320, -200, -30, 30, 200, 308])
+        with contextlib.suppress(clearing.ClearingError):
+            result = clear(replace(book, **{name: column}))
+            assert np.isfinite([*result.prices, *result.rates, *result.slopes]).all()
+            cleared += 1
+    assert cleared >= 20
 
 
 def test_volumes_and_slopes_are_those_of_the_published_prices(clear):

@@ -58,13 +58,20 @@ class Demand:
         self.excess = market.portfolios.net(self.rates) + background
         self.turnover = market.portfolios.gross(self.rates) + abs(background)
 
+    def own_slopes(self) -> Array:
+        """The change in net demand for each asset as its own price rises by one."""
+        market = self.market
+        slopes = market.rate / market.spread
+        slopes *= (self.gains > 0) & (self.gains < market.spread)
+        return -(market.portfolios.own_slopes(slopes) + market.epsilon)
+
     def uncleared(self) -> float:
         """Absolute net demand as a share of volume, which is half of turnover."""
         excess = float(abs(self.excess).sum())
         return excess and 2 * excess / float(self.turnover.sum())
 
 
-def settle(market: Market, prices: Array, *, careful: bool = False) -> Array | None:
+def settle(market: Market, prices: Array, *, careful: bool = False) -> Demand | None:
     """Go from nearly clearing prices to exact ones, or return None if they are not near enough.
 
     Demand is linear in prices once it is known which orders execute in part, so a Newton step
@@ -92,7 +99,7 @@ def settle(market: Market, prices: Array, *, careful: bool = False) -> Array | N
         slopes = slopes_of(demand)
         rounding = portfolios.gross(slopes * margins) + blur * market.epsilon
         if (abs(demand.excess) <= TOLERANCE * demand.turnover + rounding).all():
-            return prices
+            return demand
     return None
 
 

@@ -1,5 +1,7 @@
 """What can go wrong in clearing a batch."""
 
+OUT_OF_RANGE = "the book's numbers are too far apart in size to solve for prices"
+
 
 class BookError(ValueError):
     """The book is malformed. The message names the place and the cause.

@@ -35,8 +35,6 @@ class Focus:
 
     def room(self, prices: Array, move: Array) -> float:
         """The share of this move that stays inside the box."""
-        if self.outer is None:
-            return 1.0
         portfolios = self.market.portfolios
         columns, moves = portfolios.columns(prices), portfolios.columns(move)
         up = moves / (self.ceiling - columns).clip(TINY, None)

@@ -13,6 +13,7 @@ from walras.clearing.errors import BookError
 PRICE = 100.0
 ASSET_ORDER_DOLLARS = 10_000_000
 NARROWEST_SPREAD = 1e-6
+MAX_SIZE = 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +49,11 @@ class BookParameters:
             if field.type is int and not isinstance(value, int | np.integer):
                 raise BookError(f"{name}: expected a whole number, not {value!r}")
             lowest = 1 if field.type is int and name != "orders" else 0
-            highest = 1 if name.endswith("_share") else 10 if name.endswith("_sd") else 10**8
+            highest = 1 if name.endswith("_share") else 10 if name.endswith("_sd") else MAX_SIZE
             if not lowest <= value <= highest:
                 raise BookError(f"{name}: must be from {lowest} to {highest:,}, not {value}")
+        if self.assets * (self.size_indexes + self.industry_indexes) > MAX_SIZE:
+            raise BookError(f"assets × indexes: must be at most {MAX_SIZE:,}")
         if self.limit_offset * self.limit_sd > 1:
             raise BookError("limit_offset × limit_sd: must be at most 1, or bids fall below zero")
 

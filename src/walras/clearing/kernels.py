@@ -71,6 +71,9 @@ class Portfolios(Protocol):
     def factor(self, slopes: Array, epsilon: Array) -> Solve:
         """Factor diag(epsilon) + W diag(slopes) Wᵀ."""
 
+    def outright(self) -> "Portfolios":
+        """Portfolios that each hold one unit of one column, in the columns' order."""
+
     def take(self, orders: Array) -> "Portfolios":
         """The portfolios of the orders at these rising positions."""
 
@@ -109,6 +112,9 @@ class Kernels(Protocol):
 
     def centre(self, table: Array, gap: float) -> None:
         """Put each order on the central path for its present gain."""
+
+    def complementarity(self, table: Array) -> float:
+        """The sum of each slack times its multiplier, in equation (19)."""
 
     def aim(self, table: Array, gap: float, trust: float) -> None:
         """Linearise each order's demand, for a step towards `gap`.

@@ -12,7 +12,6 @@ from walras.clearing.kernels import (
     DEMAND,
     FILLED,
     GAIN,
-    LOWER,
     PRICE_STEP,
     RATE,
     SLOPE,
@@ -45,9 +44,7 @@ class Path:
     def __init__(self, market: Market, table: Array) -> None:
         self.market, self.table = market, table
         self._weight = 2 * float(market.rate @ table[BARRIER])
-        products = table[FILLED] * table[LOWER]
-        products += table[UNFILLED] * table[UPPER]
-        self.gap = float(market.rate @ products) / self._weight
+        self.gap = market.kernels.complementarity(table) / self._weight
 
     @classmethod
     def through(
@@ -63,8 +60,9 @@ class Path:
         values += abs(gains)
         values += market.spread
         values /= market.rate
-        table[BARRIER] = values**0.5
-        mean_barrier = float(market.rate @ table[BARRIER] / market.rate.sum())
+        values **= 0.5
+        table[BARRIER] = values
+        mean_barrier = float(market.rate @ values / market.rate.sum())
         kernels.centre(table, gap or width / mean_barrier)
         return cls(market, table)
 

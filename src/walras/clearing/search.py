@@ -4,23 +4,21 @@ import math
 
 from walras.clearing.demand import Demand, settle
 from walras.clearing.focus import Focus
-from walras.clearing.kernels import GAIN, TINY, Array
+from walras.clearing.kernels import GAIN, Array
 from walras.clearing.path import Path
+from walras.clearing.reach import Reach
 
 MAX_ITERATIONS = 200
 # Shares of the first gap: below one the prices may be ready to settle, and the other is the end.
 SETTLING_GAP, LAST_GAP = 1e-2, 1e-24
 # Newton's method takes over once every filled share is this near to equation (2).
 AGREEMENT = 0.005
+# Sums of the same demands in another order differ by less than this share of turnover.
+SUMMING_ERROR = 1e-11
 # A start that nearly clears needs less caution: this many times its uncleared share.
 CAUTION, LEAST_CAUTION = 10.0, 0.01
 # Below this caution, orders are left out from the start.
 WARM = 0.2
-# How far a box reaches, in multiples of a price's noise, of its last move, and of the mean space
-# between its orders' limits.
-NOISE_REACH, MOVE_REACH, SPACE_REACH = 4.0, 2.0, 3.0
-# A warm start has no noise or move to go by. A price with n orders gets this much more reach / √n.
-THIN_REACH = 40.0
 # Orders are screened each time that the gap has fallen by this factor.
 SCREENING_FALL = 3.0
 # Narrowing pays if it keeps under this share of the orders, and they outnumber the assets enough.
@@ -39,53 +37,57 @@ class Search:
         distances = abs(gains) + market.spread
         width = caution * float(market.rate @ distances / market.rate.sum())
         if self._is_crowded():
-            counts, mean_distances = market.portfolios.census(distances)
-            # A column that no order names may go anywhere.
-            self._least_reach = SPACE_REACH * (mean_distances + (counts == 0)) / (counts + TINY)
+            self._reach = Reach(start, distances)
             if caution < WARM:
-                shares = caution * (1 + THIN_REACH / (counts + 1) ** 0.5)
-                kept = self._narrow(gains, self._least_reach + shares * mean_distances)
+                kept = self._narrow(gains, self._reach.at_start(caution))
                 gains = gains if kept is None else gains[kept]
         self.path = Path.through(self.focus.market, self.prices, gains, width=width)
 
-    def run(self) -> Array | None:
-        """The clearing prices, or None if the search fails."""
+    def run(self) -> Demand | None:
+        """The whole market's demand at the clearing prices, or None if the search fails."""
         gap = first_gap = screened_at = self.path.gap
         while self.iterations < MAX_ITERATIONS and LAST_GAP * first_gap < gap < math.inf:
             move = self._iterate()
-            gap = self.path.gap
-            if gap < SETTLING_GAP * first_gap and self.path.disagreement() < AGREEMENT:
-                prices = settle(self.focus.market, self.prices)
-                if prices is not None and self.focus.holds(prices):
-                    return prices
+            previous, gap = gap, self.path.gap
+            is_closing = gap < min(previous / 4, SETTLING_GAP * first_gap)
+            if is_closing and (demand := self._finish()) is not None:
+                return demand
             if gap < screened_at / SCREENING_FALL and self._is_crowded():
                 screened_at = gap
-                kept = self._narrow(self.path.table[GAIN], self._reach(move))
+                kept = self._narrow(self.path.table[GAIN], self._reach.along(self.path, move))
                 if kept is not None:
                     self.path = Path(self.focus.market, self.kernels.select(self.path.table, kept))
         # The path ran into the limits of floating point, as it can when slopes differ vastly.
         return settle(self.whole.market, self.prices, careful=True)
 
+    def _finish(self) -> Demand | None:
+        """Try to settle the orders in focus, then check the prices against every order."""
+        if not self.path.disagreement() < AGREEMENT:
+            return None
+        settled = settle(self.focus.market, self.prices)
+        if settled is None or self.focus is self.whole:
+            return settled
+        if not self.focus.holds(settled.prices):
+            return None
+        demand = Demand(self.whole.market, settled.prices)
+        agrees = abs(demand.excess - settled.excess) <= SUMMING_ERROR * demand.turnover
+        return demand if agrees.all() else None
+
     def _iterate(self) -> Array:
         """Take one step, as far as the box allows. Returns the move that was proposed."""
         step = self.path.propose(self.prices)
         move = step.dual * step.move
-        room = self.focus.room(self.prices, move)
-        self.path.advance(step.primal, step.dual * room)
         target = self.prices + move
+        room = 1.0 if self.focus.holds(target) else self.focus.room(self.prices, move)
+        self.path.advance(step.primal, step.dual * room)
         self.prices = self.prices + room * move if room < 1 else target
         self.iterations += 1
         if room < 1:
-            self._widen(target, self._reach(step.move))
+            self._widen(target, self._reach.along(self.path, step.move))
         return step.move
 
     def _is_crowded(self) -> bool:
         return len(self.focus.market.rate) > ORDERS_PER_ASSET * len(self.prices) + FEW_ORDERS
-
-    def _reach(self, move: Array) -> Array:
-        """How far each column's price may yet go."""
-        moves = abs(self.focus.market.portfolios.columns(move))
-        return self._least_reach + NOISE_REACH * self.path.noise() + MOVE_REACH * moves
 
     def _narrow(self, gains: Array, reach: Array) -> Array | None:
         """Leave out the orders beyond reach, if enough are. Returns the others' positions."""

@@ -1,5 +1,6 @@
 """Clears a book: the library's entry point."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from walras.clearing.backends import kernels_for
 from walras.clearing.book import Floats, FlowBook
 from walras.clearing.demand import Demand, Market
-from walras.clearing.errors import BookError, ClearingError
+from walras.clearing.errors import OUT_OF_RANGE, BookError, ClearingError
 from walras.clearing.generator import generate
 from walras.clearing.kernels import Array
 from walras.clearing.search import Search
@@ -43,20 +44,20 @@ def clear(
     kernels = kernels_for(backend, device)
     began = time.perf_counter()
     guess = book.base_prices if start is None else _checked(start, book)
-    # Overflow ends in a failed search, which is reported.
-    with kernels.running(book), np.errstate(all="ignore"):
-        market = Market.load(book, kernels)
-        active = market if book.rate.all() else market.take(kernels.positions(market.rate > 0))
-        prices, iterations = _solve(Demand(active, kernels.to_device(guess.copy())))
-        demand = Demand(market, prices)
-        partial = (demand.gains > 0) & (demand.gains < market.spread)
-        slopes = market.portfolios.own_slopes(market.rate * partial / market.spread)
-        columns = prices, demand.rates, demand.turnover / 2, -(slopes + market.epsilon)
-        prices, rates, volumes, slopes = map(kernels.to_host, columns)
-        uncleared = demand.uncleared()
-    return Clearing(
-        prices, rates, volumes, slopes, uncleared, iterations, time.perf_counter() - began
-    )
+    try:
+        with kernels.running(book), np.errstate(all="ignore"):
+            demand, iterations = _solve(Market.load(book, kernels), kernels.to_device(guess.copy()))
+            columns = demand.prices, demand.rates, demand.turnover / 2, demand.own_slopes()
+            prices, rates, volumes, slopes = map(kernels.to_host, columns)
+            uncleared = demand.uncleared()
+            if not math.isfinite(uncleared + volumes.sum() + slopes.sum()):
+                raise OverflowError
+    except ArithmeticError as error:
+        raise ClearingError(OUT_OF_RANGE) from error
+    except MemoryError as error:
+        raise ClearingError("there is not enough memory for this book") from error
+    seconds = time.perf_counter() - began
+    return Clearing(prices, rates, volumes, slopes, uncleared, iterations, seconds)
 
 
 def warm_up(backend: str = "cpu", device: str = "auto") -> None:
@@ -76,14 +77,19 @@ def _checked(start: ArrayLike, book: FlowBook) -> Floats:
     return prices
 
 
-def _solve(start: Demand) -> tuple[Array, int]:
-    """The clearing prices, and the number of iterations."""
-    if not len(start.rates):
-        return start.market.base_prices + 0.0, 0
+def _solve(market: Market, guess: Array) -> tuple[Demand, int]:
+    """Demand at the clearing prices, and the number of iterations."""
+    if not market.rate.all():
+        # An order with no rate has no interior to follow.
+        demand, iterations = _solve(market.take(market.kernels.positions(market.rate > 0)), guess)
+        return Demand(market, demand.prices), iterations
+    if not len(market.rate):
+        return Demand(market, market.base_prices + 0.0), 0
+    start = Demand(market, guess)
     if not start.excess.any():
-        return start.prices, 0
+        return start, 0
     search = Search(start)
-    prices = search.run()
-    if prices is None:
+    found = search.run()
+    if found is None:
         raise ClearingError(f"no clearing prices were found in {search.iterations} iterations")
-    return prices, search.iterations
+    return found, search.iterations

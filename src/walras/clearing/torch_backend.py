@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from walras.clearing.book import FlowBook
-from walras.clearing.errors import ClearingError
+from walras.clearing.errors import OUT_OF_RANGE, ClearingError
 from walras.clearing.kernels import (
     BARRIER,
     DAMPINGS,
@@ -104,13 +104,18 @@ class TorchPortfolios:
             if not failed:
                 break
         else:
-            raise ClearingError("the book's numbers are too far apart in size to solve for prices")
+            raise ClearingError(OUT_OF_RANGE)
         return lambda excess, _tolerance: torch.cholesky_solve(excess[:, None], triangle)[:, 0]
 
     def take(self, orders: Tensor) -> "TorchPortfolios":
         counts = self._counts[orders]
         _, legs = _ranges(self._firsts[orders], counts)
         return TorchPortfolios(self._baskets, counts, self._columns[legs], self._weights[legs])
+
+    def outright(self) -> "TorchPortfolios":
+        columns = torch.arange(self._width, device=self._columns.device)
+        ones = torch.ones_like(columns)
+        return TorchPortfolios(self._baskets, ones, columns, ones.double())
 
     def _into_assets(self, amounts: Tensor) -> Tensor:
         return amounts[..., : self._assets] + amounts[..., self._assets :] @ self._baskets
@@ -197,6 +202,9 @@ class TorchKernels:
         table[UPPER] = target + torch.where(gain > 0, large, small)
         table[FILLED], table[UNFILLED] = target / table[LOWER], target / table[UPPER]
 
+    def complementarity(self, table: Tensor) -> float:
+        return float(table[RATE] @ (table[FILLED] * table[LOWER] + table[UNFILLED] * table[UPPER]))
+
     def aim(self, table: Tensor, gap: float, trust: float) -> None:
         filled, unfilled, spread = table[FILLED], table[UNFILLED], table[SPREAD]
         target, change = gap * table[BARRIER], trust * table[FILLED_STEP]
@@ -227,9 +235,9 @@ class TorchKernels:
         return primal_fall, dual_fall, by_primal, by_dual, by_both
 
     def advance(self, table: Tensor, primal: float, dual: float) -> float:
-        filled = table[FILLED].add_(table[FILLED_STEP], alpha=primal)
-        unfilled = table[UNFILLED].sub_(table[FILLED_STEP], alpha=primal)
-        lower = table[LOWER].add_(table[LOWER_STEP], alpha=dual)
-        upper = table[UPPER].add_(table[UPPER_STEP], alpha=dual)
+        table[FILLED].add_(table[FILLED_STEP], alpha=primal)
+        table[UNFILLED].sub_(table[FILLED_STEP], alpha=primal)
+        table[LOWER].add_(table[LOWER_STEP], alpha=dual)
+        table[UPPER].add_(table[UPPER_STEP], alpha=dual)
         table[GAIN].sub_(table[PRICE_STEP], alpha=dual)
-        return float(table[RATE] @ (filled * lower + unfilled * upper))
+        return self.complementarity(table)

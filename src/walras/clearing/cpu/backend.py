@@ -63,6 +63,10 @@ class CpuPortfolios:
         taken = legs.take(*self._rows, orders.astype(np.uint32))
         return CpuPortfolios(self._baskets, *taken)
 
+    def outright(self) -> "CpuPortfolios":
+        starts = np.arange(self._width + 1, dtype=np.uint32)
+        return CpuPortfolios(self._baskets, starts, starts[:-1], starts[:-1], np.ones(self._width))
+
     def factor(self, slopes: Floats, epsilon: Floats) -> Solve:
         if self._forest is None:
             return self._dense.factor(slopes, epsilon)
@@ -113,6 +117,7 @@ class CpuKernels:
     screen = staticmethod(passes.screen)
     select = staticmethod(passes.select)
     centre = staticmethod(passes.centre)
+    complementarity = staticmethod(passes.complementarity)
     aim = staticmethod(passes.aim)
     direct = staticmethod(passes.direct)
     advance = staticmethod(passes.advance)

@@ -1,4 +1,8 @@
-"""How every CPU kernel is compiled."""
+"""How every CPU kernel is compiled.
+
+Numba's cache watches only a kernel's own file. After changing a kernel or a constant that another
+file's kernels use, delete the `__pycache__` folder here.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from walras.clearing.book import Floats
 from walras.clearing.cpu.compiled import Indices, kernel
-from walras.clearing.errors import ClearingError
+from walras.clearing.errors import OUT_OF_RANGE, ClearingError
 from walras.clearing.kernels import DAMPINGS, Solve
 
 
@@ -44,7 +44,7 @@ def cholesky(matrix: Floats) -> Floats:
         triangle, failed = lapack.dpotrf(matrix.T, lower=True)
         if not failed:
             return triangle
-    raise ClearingError("the book's numbers are too far apart in size to solve for prices")
+    raise ClearingError(OUT_OF_RANGE)
 
 
 @kernel

@@ -42,6 +42,18 @@ def centre(table: Floats, gap: float) -> None:
 
 
 @kernel
+def complementarity(table: Floats) -> float:
+    total = 0.0
+    for i in range(table.shape[1]):
+        at_lower, at_upper = (
+            table[FILLED, i] * table[LOWER, i],
+            table[UNFILLED, i] * table[UPPER, i],
+        )
+        total += table[RATE, i] * (at_lower + at_upper)
+    return total
+
+
+@kernel
 def aim(table: Floats, gap: float, trust: float) -> None:
     for i in range(table.shape[1]):
         filled, spread, rate = table[FILLED, i], table[SPREAD, i], table[RATE, i]
