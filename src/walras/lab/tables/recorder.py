@@ -104,7 +104,9 @@ class Recorder:
             return
         self.events += len(events)
         self.now = events[-1].t
-        self._hash.update(b"".join(map(self._pack, events)))
+        # One call packs them all. The list's header is left out: a nil takes one byte.
+        header = len(self._pack([None] * len(events))) - len(events)
+        self._hash.update(memoryview(self._pack(events))[header:])
         orders = []
         level, handler_of, other = self._quotes.apply, self._handlers.get, self._other
         for event in events:
