@@ -15,6 +15,8 @@ from walras.protocol.numbers import Memo
 from walras.protocol.pacing import Bucket
 
 MAX_NAME = 64
+STRANGER_BYTES = 64 << 10
+"""The largest frame or body that is decoded for a sender without a token."""
 
 
 class Access:
@@ -56,14 +58,16 @@ class Access:
         guesses = self._guesses[address]
         if guesses.wait(now) or not self._sign_ups.take(now):
             raise Refusal("rate_limited", "There were too many sign-ups. Try again in a moment.")
-        if wanted and not _same((code or "").strip().upper(), wanted.upper()):
+        if wanted and not _same((code or "").strip().upper(), wanted.strip().upper()):
             guesses.take(now)
             raise Refusal("forbidden", "Joining needs the code that the operator gave out.")
 
     def check_rate(self, account: str, commands: int, now: float) -> None:
         if not self._commands[account].take(now, commands):
             rate = self._options.limits.command_rate
-            raise Refusal("rate_limited", f"An account may send {rate} messages a second.")
+            if commands > 2 * rate:  # No wait would help.
+                raise Refusal("too_large", f"An account may send {2 * rate} commands at once.")
+            raise Refusal("rate_limited", f"An account may send {rate} commands a second.")
 
 
 def clean_name(name: str) -> str:

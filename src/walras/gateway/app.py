@@ -1,11 +1,10 @@
 """The gateway's server."""
 
 import asyncio
-import contextlib
 import logging
-import resource
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from walras.bus import Bus, BusError, Presence, persist
@@ -14,15 +13,19 @@ from walras.gateway.options import Options
 from walras.gateway.refusal import Refusal, unavailable
 from walras.gateway.routing import HUB, ROUTES, reply
 from walras.protocol.plugins import import_all
+from walras.protocol.sockets import allow_open_files
 
 log = logging.getLogger(__name__)
 
 _HTTP_CODES = {404: "not_found", 405: "not_allowed", 413: "too_large"}
+IDLE_SECONDS = 75
 
 
 async def run(bus: Bus, presence: Presence, options: Options) -> None:
     import_all("walras.gateway.routes")
-    _allow_open_files(options.limits.connections + 1_000)
+    allow_open_files(options.limits.connections + 1_000)
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+    logging.getLogger("aiohttp.websocket").setLevel(logging.ERROR)  # It quotes headers.
     async with asyncio.TaskGroup() as tasks:
         hub = Hub(bus, presence, options, tasks)
         await persist(hub.start, "The gateway")
@@ -31,7 +34,13 @@ async def run(bus: Bus, presence: Presence, options: Options) -> None:
         app.add_routes(web.route(each.method, each.path, each.handle) for each in ROUTES)
         app.on_response_prepare.append(_allow_origin)
         # No access log: it would cost more than the requests, and is no place for a token.
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.5)
+        runner = web.AppRunner(
+            app,
+            access_log=None,
+            shutdown_timeout=0.5,
+            keepalive_timeout=IDLE_SECONDS,
+            auto_decompress=False,
+        )
         await runner.setup()
         try:
             await web.TCPSite(runner, options.host, options.port, backlog=2048).start()
@@ -72,8 +81,7 @@ async def _allow_origin(request: web.Request, response: web.StreamResponse) -> N
         response.headers["Access-Control-Allow-Methods"] = "GET, POST, PATCH, DELETE"
 
 
-def _allow_open_files(wanted: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    most = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
-    with contextlib.suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """aiohttp logs a request that it cannot parse with the line at fault, which may be a token."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, HttpProcessingError | web.RequestPayloadError | ConnectionError)

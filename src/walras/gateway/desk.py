@@ -11,14 +11,19 @@ from msgspec import Struct
 from prometheus_client import Counter
 
 from walras.bus import Bus, BusError, BusRefused, Presence
+from walras.gateway.effort import REQUEST, ROWS_PER_UNIT, Effort
 from walras.gateway.refusal import Refusal, outcome_unknown, unavailable
-from walras.protocol import Command, Envelope, Event, Receipt, pack
+from walras.protocol import Command, Envelope, Event, ListOrders, Orders, Receipt, pack
+from walras.protocol.numbers import Memo
 
 COMMANDS = Counter("walras_commands", "Commands appended to an inbox", ["market"])
 UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a market", ["code"])
 
 ENTRY_COMMANDS = 1_000
 MAX_PENDING = 200_000
+MAX_LISTINGS = 8
+"""Unanswered `list_orders` of one account in one market. Each can be 100,000 orders long."""
+
 TURN_SECONDS = 3_600.0
 """How long a command that is known to be waiting its turn is waited for."""
 
@@ -41,10 +46,12 @@ class Pending(Struct, gc=False):
 class Desk:
     """Each command is settled exactly once: answered, or failed."""
 
-    def __init__(self, bus: Bus, presence: Presence, answer_seconds: float) -> None:
+    def __init__(self, bus: Bus, presence: Presence, effort: Effort, answer_seconds: float) -> None:
         self.pending: dict[int, Pending] = {}
         self._bus = bus
         self._presence = presence
+        self._effort = effort
+        self._listings: dict[tuple[str, str], list[int]] = Memo(lambda _: [])
         self._answer_seconds = answer_seconds
         self._tickets = itertools.count((secrets.randbits(23) + 1) << 39)
         self._outgoing: dict[str, list[Envelope[Command]]] = defaultdict(list)
@@ -56,6 +63,17 @@ class Desk:
         if len(self.pending) + commands > MAX_PENDING:
             raise unavailable("Too many commands are waiting for answers.")
 
+    def check_listings(self, account: str, market: str, count: int) -> None:
+        self._effort.check(account)
+        tickets = self._listings[account, market]
+        tickets[:] = filter(self.pending.__contains__, tickets)
+        if len(tickets) + count > MAX_LISTINGS:
+            reason = f"At most {MAX_LISTINGS} of your `list_orders` may be waiting in a market."
+            raise Refusal("rate_limited", reason)
+
+    def listed(self, orders: Orders) -> None:
+        self._effort.charge(orders.account, REQUEST + len(orders.orders) // ROWS_PER_UNIT)
+
     def submit(
         self, sender: Sender, account: str, command: Command, ref: str | None, streamed: bool
     ) -> None:
@@ -64,6 +82,8 @@ class Desk:
         self.pending[envelope.ticket] = Pending(sender, envelope, streamed, deadline)
         market = command.market
         self._outgoing[market].append(envelope)
+        if type(command) is ListOrders:
+            self._listings[account, market].append(envelope.ticket)
         if market not in self._writers:
             self._writers[market] = asyncio.create_task(self._write(market))
 

@@ -9,7 +9,7 @@ from typing import Protocol
 from walras.bus import Bus
 from walras.gateway.desk import Desk
 from walras.gateway.refusal import Refusal
-from walras.protocol import Balance, Event, Listing, PrivateEvent, Settings
+from walras.protocol import Balance, Event, Listing, Orders, PrivateEvent, Settings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
 from walras.protocol.messages import answer_of
@@ -159,6 +159,8 @@ class Feed:
                 unposted.append(event)
                 if len(unposted) > MAX_UNPOSTED:
                     self._posted_seq = unposted.popleft().seq
+            elif type(event) is Orders:
+                self._desk.listed(event)
             for listener in self.private.get(event.account, ()):
                 if listener is not except_to:
                     listener.send(event)

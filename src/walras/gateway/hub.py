@@ -3,11 +3,14 @@
 import asyncio
 import logging
 import time
+from collections import Counter
 from typing import Protocol
 
 from walras.bus import Bus, Gap, Presence, persist
 from walras.gateway.access import Access
+from walras.gateway.decoding import FrameReader
 from walras.gateway.desk import Desk
+from walras.gateway.effort import Effort
 from walras.gateway.feed import Feed
 from walras.gateway.options import Options
 from walras.gateway.refusal import Refusal, unavailable
@@ -32,10 +35,12 @@ class Hub:
         self.presence = presence
         self.options = options
         self.access = Access(bus, options)
-        self.desk = Desk(bus, presence, options.limits.answer_seconds)
+        self.effort = Effort()
+        self.desk = Desk(bus, presence, self.effort, options.limits.answer_seconds)
+        self.frames = FrameReader(options.limits.list_length)
         self.feeds: dict[str, Feed] = {}
         self.connections: set[Connection] = set()
-        self.sessions_of: dict[str, int] = {}
+        self._seats: Counter[str] = Counter()
         self._tasks = tasks
         self._ledger: tuple[float, dict[str, Balance]] = (0.0, {})
 
@@ -60,6 +65,17 @@ class Hub:
             self.feed(command.market)
         if command.sender is not None and command.sender != account:
             raise Refusal("forbidden", f"Only the {command.sender} may send `{command.type}`.")
+
+    def take_seat(self, payer: str) -> None:
+        """Count a connection against its account or, until it has one, against its address."""
+        if self._seats[payer] >= (most := self.options.limits.connections_per_account):
+            raise Refusal("full", f"An account, or an address with none, has {most} connections.")
+        self._seats[payer] += 1
+
+    def leave_seat(self, payer: str) -> None:
+        self._seats[payer] -= 1
+        if not self._seats[payer]:
+            del self._seats[payer]
 
     async def find_markets(self) -> None:
         for listing in await self.bus.directory.markets():

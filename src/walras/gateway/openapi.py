@@ -4,7 +4,7 @@ import inspect
 import operator
 import types
 import typing
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 from aiohttp import web
@@ -23,6 +23,7 @@ class Problem(Struct):
     reason: str
 
 
+@cache
 def describe_api() -> dict[str, Any]:
     """The WebSocket's messages are the schemas `Inbound` and `Outbound`."""
     schemas = Schemas()

@@ -26,5 +26,5 @@ class Options:
     def __post_init__(self) -> None:
         if len(self.operator_token) < 12:
             raise ValueError("The operator's token needs at least 12 characters")
-        if not self.join_code and not is_loopback(self.host):
+        if not (self.join_code or "").strip() and not is_loopback(self.host):
             raise ValueError(f"A gateway on {self.host} is open to others, so it needs a join code")

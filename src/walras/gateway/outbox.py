@@ -1,7 +1,6 @@
 """What is waiting to be written to one socket. A reader that is slow holds up nobody else."""
 
 import asyncio
-import contextlib
 
 from aiohttp import WSCloseCode, WSMsgType, web
 from prometheus_client import Counter
@@ -13,6 +12,7 @@ from walras.protocol.frames import Error
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
 
 STALL_SECONDS = 20.0
+FAREWELL_SECONDS = 1.0
 FRAME_MESSAGES = 500
 
 
@@ -26,13 +26,15 @@ class Outbox:
         self._socket = socket
         self._backlog = backlog
         self._messages: list[object] = []
+        self._room = backlog
         self._woken = asyncio.Event()
+        self._deadline: asyncio.Timeout | None = None
 
     def send(self, message: object) -> None:
         messages = self._messages
         if not messages:
             self._woken.set()
-        if len(messages) < self._backlog:
+        if len(messages) < self._room:
             if not self.closing:
                 messages.append(message)
         elif not self.closing:
@@ -40,28 +42,49 @@ class Outbox:
             messages.clear()
             self.close(Refusal("full", "You read too slowly. Reconnect and resume, or conflate."))
 
+    def send_large(self, message: object, rows: int) -> None:
+        """A message made for this reader alone counts against the backlog by its size."""
+        self.send(message)
+        self._room = self._room - min(rows, self._backlog // 4)
+
     def close(self, refusal: Refusal) -> None:
         """Say why, and end the connection."""
         if not self.closing:
             self._messages.append(Error(refusal.code, refusal.reason))
             self.closing = True
             self._woken.set()
+            self._set_deadline(FAREWELL_SECONDS)
 
     async def run(self) -> None:
         """Returns when the connection should be cut."""
-        with contextlib.suppress(ConnectionError):
-            try:
+        try:
+            async with asyncio.timeout(None) as self._deadline:
                 while self._messages or not self.closing:
                     await self._woken.wait()
                     self._woken.clear()
-                    messages, self._messages = self._messages, []
-                    for start in range(0, len(messages), FRAME_MESSAGES):
-                        async with asyncio.timeout(STALL_SECONDS):
-                            await self._write(messages[start : start + FRAME_MESSAGES])
-                async with asyncio.timeout(1):
-                    await self._socket.close(code=WSCloseCode.POLICY_VIOLATION)
-            except TimeoutError:
-                SLOW_READERS.inc(not self.closing)
+                    await self._flush()
+                self._set_deadline(FAREWELL_SECONDS)
+                await self._socket.close(code=WSCloseCode.POLICY_VIOLATION)
+        except TimeoutError:
+            SLOW_READERS.inc(not self.closing)
+        except ConnectionError:
+            pass
+        finally:
+            self._deadline = None
+
+    async def _flush(self) -> None:
+        messages, self._messages, self._room = self._messages, [], self._backlog
+        for start in range(0, len(messages), FRAME_MESSAGES):
+            if start:
+                await asyncio.sleep(0)  # The other connections get a turn.
+            self._set_deadline(FAREWELL_SECONDS if self.closing else STALL_SECONDS)
+            await self._write(messages[start : start + FRAME_MESSAGES])
+        self._set_deadline(None)
+
+    def _set_deadline(self, seconds: float | None) -> None:
+        if self._deadline and not self._deadline.expired():
+            now = asyncio.get_running_loop().time()
+            self._deadline.reschedule(None if seconds is None else now + seconds)
 
     async def _write(self, messages: list[object]) -> None:
         encode, kind = (pack, WSMsgType.BINARY) if self.binary else (to_json, WSMsgType.TEXT)

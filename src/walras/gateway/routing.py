@@ -1,5 +1,6 @@
 """The table of HTTP routes. One declaration gives a route its checks, its codec and its OpenAPI."""
 
+import asyncio
 import typing
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -7,6 +8,8 @@ from typing import Any, Literal, TypeVar
 
 from aiohttp import web
 
+from walras.gateway import effort
+from walras.gateway.access import STRANGER_BYTES
 from walras.gateway.hub import Hub
 from walras.gateway.refusal import Refusal
 from walras.protocol import OPERATOR, Malformed, convert, from_json, pack, to_json, unpack
@@ -17,6 +20,8 @@ H = TypeVar("H", bound=Handler)
 
 HUB = web.AppKey("hub", Hub)
 MSGPACK = "application/msgpack"
+BODY_SECONDS = 30
+_UNMETERED = ("/v1/commands", "/v1/ws")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,10 @@ class Call:
     hub: Hub
     request: web.Request
     account: str
+
+    @property
+    def payer(self) -> str:
+        return self.account or effort.stranger(self.request.remote)
 
 
 @dataclass(frozen=True)
@@ -38,21 +47,32 @@ class Route:
     handler: Handler
     parameters: dict[str, Any]
     reply: Any
+    metered: bool
 
     async def handle(self, request: web.Request) -> web.StreamResponse:
         hub = request.app[HUB]
         account = "" if self.who == "anyone" else await hub.access.account_of(bearer(request))
         if self.who == "operator" and account != OPERATOR:
             raise Refusal("forbidden", "This needs the operator's token.")
+        call = Call(hub, request, account)
+        if self.metered:
+            hub.effort.check(call.payer)
+            hub.effort.charge(call.payer, effort.REQUEST)
         try:
-            arguments = await self._arguments(request)
+            arguments = await self._arguments(call)
         except Malformed as error:
+            wasted = request.content.total_bytes // effort.MALFORMED_BYTES_PER_UNIT
+            hub.effort.charge(call.payer, wasted)
             raise Refusal("malformed", f"{str(error)[:300]}.") from None
-        result = await self.handler(Call(hub, request, account), **arguments)
-        return result if isinstance(result, web.StreamResponse) else reply(request, result)
+        result = await self.handler(call, **arguments)
+        response = result if isinstance(result, web.StreamResponse) else reply(request, result)
+        if self.metered:
+            size = response.content_length or 0
+            hub.effort.charge(call.payer, size // effort.REPLY_BYTES_PER_UNIT)
+        return response
 
-    async def _arguments(self, request: web.Request) -> dict[str, Any]:
-        arguments = {}
+    async def _arguments(self, call: Call) -> dict[str, Any]:
+        request, arguments = call.request, {}
         for name, text in {**request.query, **request.match_info}.items():
             if name not in self.parameters or name == "body":
                 raise Malformed(f"There is no parameter `{name}`")
@@ -62,18 +82,38 @@ class Route:
                 raise Malformed(f"`{name}`: {error}") from None
         if "body" in self.parameters:
             decode = unpack if request.content_type == MSGPACK else from_json
-            arguments["body"] = decode(await request.read(), self.parameters["body"])
+            arguments["body"] = decode(await _read_body(call), self.parameters["body"])
         return arguments
+
+
+async def _read_body(call: Call) -> bytes:
+    hub, request = call.hub, call.request
+    most = hub.options.limits.frame_bytes if call.account else STRANGER_BYTES
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            while len(body) <= most and (chunk := await request.content.readany()):
+                body += chunk
+    except TimeoutError:
+        raise Refusal("malformed", f"The body took over {BODY_SECONDS} seconds.") from None
+    if len(body) > most:
+        raise Refusal("too_large", f"A body has at most {most} bytes.")
+    if len(body) > STRANGER_BYTES:
+        hub.effort.check(call.payer)
+    return bytes(body)
 
 
 ROUTES: list[Route] = []
 
 
 def route(method: str, path: str, who: Who = "anyone") -> Callable[[H], H]:
+    """A route is metered by `effort`, unless it takes commands or is no part of the API."""
+    metered = path.startswith(("/v1/", "/metrics", "/openapi")) and path not in _UNMETERED
+
     def register(handler: H) -> H:
         hints = typing.get_type_hints(handler, include_extras=True)
         del hints["call"]
-        ROUTES.append(Route(method, path, who, handler, hints, hints.pop("return")))
+        ROUTES.append(Route(method, path, who, handler, hints, hints.pop("return"), metered))
         return handler
 
     return register

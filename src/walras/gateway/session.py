@@ -2,17 +2,29 @@
 
 import asyncio
 import time
+from collections.abc import Iterable
 
 from aiohttp import WSMsgType, web
 
 from walras.bus import BusError
 from walras.bus.accounts import digest
-from walras.gateway.decoding import read_frame
+from walras.gateway import effort
+from walras.gateway.access import STRANGER_BYTES
 from walras.gateway.feed import Feed
 from walras.gateway.hub import Hub
 from walras.gateway.outbox import Outbox
 from walras.gateway.refusal import Refusal, unavailable
-from walras.protocol import OPERATOR, CancelAll, Command, Envelope, Event, PrivateEvent
+from walras.protocol import (
+    OPERATOR,
+    CancelAll,
+    Command,
+    Envelope,
+    Event,
+    ListOrders,
+    Malformed,
+    PrivateEvent,
+    Snapshot,
+)
 from walras.protocol.frames import (
     Answer,
     Error,
@@ -26,12 +38,12 @@ from walras.protocol.frames import (
     Welcome,
 )
 
-QUERY_COST = 50
-"""What a login or a subscription counts for against the rate limit."""
+_DATA = (WSMsgType.BINARY, WSMsgType.TEXT)
 
 
 class Session:
-    def __init__(self, hub: Hub, socket: web.WebSocketResponse, address: str) -> None:
+    def __init__(self, hub: Hub, socket: web.WebSocketResponse, payer: str) -> None:
+        hub.take_seat(payer)
         self.account: str | None = None
         self.token_digest: str | None = None
         self.outbox = Outbox(socket, hub.options.limits.backlog)
@@ -39,7 +51,7 @@ class Session:
         self.drop = self.outbox.close
         self._hub = hub
         self._socket = socket
-        self._payer = f"\0{address}"  # Whose rate limit it uses. No account has such a name.
+        self._payer = payer
         self._login: Login | None = None
         self._listening = False
         self._traded_in: set[str] = set()
@@ -47,10 +59,9 @@ class Session:
         self._room = asyncio.Event()
 
     def sign_in(self, account: str, token: str) -> None:
-        hub = self._hub
-        if hub.sessions_of.get(account, 0) >= hub.options.limits.connections_per_account:
-            raise Refusal("full", "This account has too many connections.")
-        hub.sessions_of[account] = hub.sessions_of.get(account, 0) + 1
+        if account != self._payer:
+            self._hub.take_seat(account)
+            self._hub.leave_seat(self._payer)
         self.account = self._payer = account
         self.token_digest = None if account == OPERATOR else digest(token)
 
@@ -62,35 +73,34 @@ class Session:
 
     async def read(self) -> None:
         """Handle frames until the connection ends. Too many unanswered commands pause it."""
-        limits = self._hub.options.limits
-        async for frame in self._socket:
-            if frame.type not in (WSMsgType.TEXT, WSMsgType.BINARY) or self.outbox.closing:
-                continue
-            self.outbox.binary = frame.type is WSMsgType.BINARY
-            now = time.monotonic()
-            for message in read_frame(frame.data, limits.list_length):
-                try:
-                    if isinstance(message, Command):
-                        self._submit(message, None, now)
-                    elif isinstance(message, Request):
-                        self._submit(message.command, message.ref, now)
-                    else:
-                        await self._converse(message, now)
-                except Refusal as refusal:
+        hub, outbox, receive = self._hub, self.outbox, self._socket.receive
+        in_flight = hub.options.limits.in_flight
+        await hub.effort.pause(self._payer)
+        while (frame := await receive()).type in _DATA:
+            outbox.binary = frame.type is WSMsgType.BINARY
+            for message in () if outbox.closing else self._decode(frame.data):
+                if isinstance(message, Command):
+                    refusal = self._submit(message, None)
+                elif isinstance(message, Request):
+                    refusal = self._submit(message.command, message.ref)
+                else:
+                    refusal = await self._converse(message)
+                    await hub.effort.pause(self._payer)
+                if refusal:
                     self._refuse(refusal, message)
-            while self._in_flight >= limits.in_flight:
-                self._room.clear()
-                await self._room.wait()
+                    hub.effort.charge(self._payer, effort.REFUSAL)
+                    await hub.effort.pause(self._payer)
+                while self._in_flight >= in_flight:
+                    self._room.clear()
+                    await self._room.wait()
+                if outbox.closing:
+                    break
 
     def end(self) -> None:
-        self._leave(public=True)
-        if self.account is None:
-            return
         hub = self._hub
-        hub.sessions_of[self.account] -= 1
-        if not hub.sessions_of[self.account]:
-            del hub.sessions_of[self.account]
-        if self._login and self._login.cancel_on_disconnect:
+        self._leave(public=True)
+        hub.leave_seat(self._payer)
+        if self.account and self._login and self._login.cancel_on_disconnect:
             for market in self._traded_in:
                 hub.desk.submit(self, self.account, CancelAll(market), None, streamed=True)
 
@@ -118,21 +128,37 @@ class Session:
 
     # Messages.
 
-    def _submit(self, command: Command, ref: str | None, now: float) -> None:
+    def _decode(self, data: bytes | str) -> Iterable[object]:
+        if self.account is None and len(data) > STRANGER_BYTES:
+            self._charge(len(data) // effort.REPLY_BYTES_PER_UNIT)
+            return [
+                Error("too_large", f"Before `login`, a frame has at most {STRANGER_BYTES} bytes.")
+            ]
+        try:
+            return self._hub.frames.read(data)
+        except Malformed as error:
+            self._charge(effort.REQUEST + len(data) // effort.MALFORMED_BYTES_PER_UNIT)
+            return self._hub.frames.salvage(data, error)
+
+    def _submit(self, command: Command, ref: str | None) -> Refusal | None:
         hub, account = self._hub, self.account
         if account is None:
-            raise Refusal("unauthorized", "Send `login` with your token first.")
-        hub.check(account, command)
-        hub.access.check_rate(account, 1, now)
-        hub.desk.check_room(1)
-        hub.desk.submit(self, account, command, ref, streamed=ref is None)
+            return Refusal("unauthorized", "Send `login` with your token first.")
+        try:
+            hub.check(account, command)
+            if type(command) is ListOrders:
+                hub.desk.check_listings(account, command.market, 1)
+            hub.access.check_rate(account, 1, time.monotonic())
+            hub.desk.check_room(1)
+        except Refusal as refusal:
+            return refusal
+        hub.desk.submit(self, account, command, ref, ref is None)
         self._in_flight += 1
         self._traded_in.add(command.market)
+        return None
 
-    async def _converse(self, message: object, now: float) -> None:
+    async def _converse(self, message: object) -> Refusal | None:
         hub = self._hub
-        costly = isinstance(message, Login | Subscribe)
-        hub.access.check_rate(self._payer, QUERY_COST if costly else 1, now)
         try:
             match message:
                 case Login():
@@ -142,11 +168,13 @@ class Session:
                 case Unsubscribe():
                     self._unsubscribe(hub.feed(message.market))
                 case Ping():
-                    self.send(Pong(time.time(), hub.seqs()))
+                    self._send_rows(Pong(time.time(), hub.seqs()), len(hub.feeds))
                 case Error():
                     self.send(message)
-        except BusError:
-            raise unavailable() from None
+        except (Refusal, BusError) as error:
+            return error if isinstance(error, Refusal) else unavailable()
+        self._charge(effort.REQUEST if isinstance(message, Login | Subscribe) else effort.REFUSAL)
+        return None
 
     async def _log_in(self, login: Login) -> None:
         if self._login or self._in_flight:
@@ -154,8 +182,11 @@ class Session:
         self.outbox.batch = login.batch
         self._leave(public=False)
         try:
-            if login.token is not None and self.account is None:
-                self.sign_in(await self._hub.access.account_of(login.token), login.token)
+            if login.token is not None:
+                account = await self._hub.access.account_of(login.token)
+                if self.account not in (None, account):
+                    raise Refusal("forbidden", "The `Authorization` header is another account's.")
+                self.sign_in(account, login.token)
             await self._welcome(login)
         except (Refusal, BusError) as error:
             self.drop(error if isinstance(error, Refusal) else unavailable())
@@ -182,9 +213,11 @@ class Session:
     async def _subscribe(self, feed: Feed, wish: Subscribe) -> None:
         self._unsubscribe(feed)
         if wish.conflate:
-            self.send(feed.digest(0))
+            first = feed.digest(0)
+            self._send_rows(first, _rows(first.snapshot) + len(first.events))
         elif wish.after is None:
-            self.send(feed.tape.book.snapshot())
+            snapshot = feed.tape.book.snapshot()
+            self._send_rows(snapshot, _rows(snapshot))
         else:
             await feed.replay(wish.after, self._send_public)
         (feed.conflated if wish.conflate else feed.public).add(self)
@@ -207,12 +240,21 @@ class Session:
                 if not listeners:
                     del feed.private[self.account]
 
+    def _charge(self, units: int) -> None:
+        self._hub.effort.charge(self._payer, units)
+
+    def _send_rows(self, message: object, rows: int) -> None:
+        self._charge(rows // effort.ROWS_PER_UNIT)
+        self.outbox.send_large(message, rows)
+
     def _send_own(self, events: list[Event]) -> None:
+        self._charge(len(events) // effort.ROWS_PER_UNIT)
         for event in events:
             if isinstance(event, PrivateEvent) and event.account == self.account:
                 self.send(event)
 
     def _send_public(self, events: list[Event]) -> None:
+        self._charge(len(events) // effort.ROWS_PER_UNIT)
         for event in events:
             if not isinstance(event, PrivateEvent):
                 self.send(event)
@@ -221,3 +263,7 @@ class Session:
         about = getattr(message, "command", message)
         ref, market = getattr(message, "ref", None), getattr(about, "market", None)
         self.send(Error(refusal.code, refusal.reason, ref, market, getattr(about, "id", None)))
+
+
+def _rows(snapshot: Snapshot[Event]) -> int:
+    return len(snapshot.bids) + len(snapshot.asks) + len(snapshot.prices)

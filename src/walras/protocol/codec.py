@@ -5,6 +5,7 @@ family, so `unpack(data, list[Event])` gives fills, trades and a plug-in's event
 """
 
 import operator
+import re
 import types
 import typing
 from collections.abc import Callable
@@ -14,8 +15,9 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from walras.protocol.messages import FAMILIES, on_register
-from walras.protocol.numbers import Memo, Number, number
+from walras.protocol.balances import Balance
+from walras.protocol.messages import FAMILIES, Event, on_register
+from walras.protocol.numbers import MAX_DIGITS, Memo, Number, number
 
 T = TypeVar("T")
 
@@ -47,10 +49,40 @@ def _encode_other(value: object) -> object:
     raise TypeError(f"A message cannot hold a `{type(value).__name__}`")
 
 
-def _decode_number(kind: type, value: object) -> Number:
-    if kind is not Number:
-        raise TypeError(f"A message cannot hold a `{kind.__name__}`")
-    return number(value)
+def _given(value: object) -> Number:
+    """A number from outside. It will be written with no exponent, and must then be readable."""
+    read = number(value)
+    if len(str(read)) > MAX_DIGITS:
+        raise ValueError(f"A number has at most {MAX_DIGITS} characters when written out")
+    return read
+
+
+_PLAIN = re.compile(rf"-?[0-9]{{1,{4 * MAX_DIGITS}}}(\.[0-9]{{1,{4 * MAX_DIGITS}}})?")
+
+
+def _derived(value: object) -> Number:
+    """A number in an event or a balance. Exact sums and products outgrow the limits on input."""
+    return Number(value) if isinstance(value, str) and _PLAIN.fullmatch(value) else number(value)
+
+
+def _number_hook(read: Callable[[object], Number]) -> Callable[[type, object], Number]:
+    known: dict[object, Number] = Memo(read)
+
+    def hook(kind: type, value: object) -> Number:
+        if kind is not Number:
+            raise TypeError(f"A message cannot hold a `{kind.__name__}`")
+        return known[value] if type(value) is str or type(value) is int else read(value)
+
+    return hook
+
+
+_GIVEN, _DERIVED = _number_hook(_given), _number_hook(_derived)
+
+
+def _is_derived(kind: Any) -> bool:
+    if isinstance(kind, type) and issubclass(kind, Event | Balance):
+        return True
+    return any(map(_is_derived, typing.get_args(kind)))
 
 
 pack: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_encode_other).encode
@@ -63,22 +95,30 @@ def to_builtins(value: Any) -> Any:
 
 
 @cache
-def _decoder(kind: Any, binary: bool) -> Callable[[Any], Any]:
+def decoder(kind: Any, binary: bool) -> Callable[[Any], Any]:
+    """`unpack` or `from_json` for one type, to be kept where looking it up would cost too much."""
+    full, hook = resolve(kind), _DERIVED if _is_derived(kind) else _GIVEN
     if binary:
-        return msgspec.msgpack.Decoder(resolve(kind), dec_hook=_decode_number).decode
-    return msgspec.json.Decoder(resolve(kind), dec_hook=_decode_number, float_hook=Decimal).decode
+        read = msgspec.msgpack.Decoder(full, dec_hook=hook).decode
+    else:
+        read = msgspec.json.Decoder(full, dec_hook=hook, float_hook=Decimal).decode
+
+    def decode(data: Any) -> Any:
+        try:
+            return read(data)
+        except (msgspec.DecodeError, UnicodeError, ArithmeticError) as error:
+            raise Malformed(str(error)) from None
+        except RecursionError:
+            raise Malformed("The message is nested too deeply") from None
+
+    return decode
 
 
-on_register.append(_decoder.cache_clear)
+on_register.append(decoder.cache_clear)
 
 
 def _decode(data: bytes | str | msgspec.Raw, kind: Any, binary: bool) -> Any:
-    try:
-        return _decoder(kind, binary)(data)
-    except (msgspec.DecodeError, UnicodeError, ArithmeticError) as error:
-        raise Malformed(str(error)) from None
-    except RecursionError:
-        raise Malformed("The message is nested too deeply") from None
+    return decoder(kind, binary)(data)
 
 
 def unpack(data: bytes | msgspec.Raw, kind: type[T]) -> T:
@@ -96,8 +136,9 @@ def convert(value: object, kind: type[T], *, from_text: bool = False) -> T:
 
     With `from_text`, a string may stand for a number or a boolean, as in a URL or a flag.
     """
+    hook = _DERIVED if _is_derived(kind) else _GIVEN
     try:
-        typed = msgspec.convert(value, resolve(kind), strict=not from_text, dec_hook=_decode_number)
+        typed = msgspec.convert(value, resolve(kind), strict=not from_text, dec_hook=hook)
         return typing.cast(T, typed)
     except msgspec.ValidationError as error:
         raise Malformed(str(error)) from None

@@ -18,6 +18,11 @@ class Bucket:
         self._level -= count
         return True
 
+    def owe(self, now: float, count: int) -> None:
+        """Take `count` even if there is less, for a cost that is known only afterwards."""
+        self._fill(now)
+        self._level -= count
+
     def wait(self, now: float, count: int = 1) -> float:
         """The seconds until there is `count` to take."""
         self._fill(now)

@@ -2,14 +2,16 @@
 
 import asyncio
 import time
+from collections import Counter
 
 from aiohttp import web
 from prometheus_client import Gauge
 
+from walras.gateway import effort
 from walras.gateway.refusal import Refusal, outcome_unknown
 from walras.gateway.routing import Call, bearer, reply, route
 from walras.gateway.session import Session
-from walras.protocol import Command, Envelope, Event
+from walras.protocol import Command, Envelope, Event, ListOrders
 from walras.protocol.frames import Request
 
 CONNECTIONS = Gauge("walras_connections", "Open WebSocket connections")
@@ -45,12 +47,18 @@ async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] |
     hub, account = call.hub, call.account
     items = body if isinstance(body, list) else [body]
     if len(items) > hub.options.limits.list_length:
-        raise Refusal("too_large", f"A list holds at most {hub.options.limits.list_length}.")
+        hub.effort.charge(account, len(items))
+        most = hub.options.limits.list_length
+        raise Refusal("too_large", f"A list holds at most {most} commands.")
     sent = [(i.command, i.ref) if isinstance(i, Request) else (i, None) for i in items]
     if any(command.market not in hub.feeds for command, _ in sent):
+        hub.effort.check(account)
+        hub.effort.charge(account, effort.REQUEST)
         await hub.find_markets()
     for command, _ in sent:
         hub.check(account, command)
+    for market, count in Counter(c.market for c, _ in sent if type(c) is ListOrders).items():
+        hub.desk.check_listings(account, market, count)
     hub.access.check_rate(account, len(sent), time.monotonic())
     hub.desk.check_room(len(sent))
     post = _Post(len(sent))
@@ -72,14 +80,16 @@ async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] |
 async def websocket(call: Call) -> web.WebSocketResponse:
     """Commands, private events and subscriptions. Text frames are JSON, binary MessagePack."""
     hub, request, limits = call.hub, call.request, call.hub.options.limits
-    socket = web.WebSocketResponse(max_msg_size=limits.frame_bytes, compress=False, heartbeat=60)
+    socket = web.WebSocketResponse(
+        max_msg_size=limits.frame_bytes + 1, compress=False, heartbeat=60
+    )
     if not socket.can_prepare(request):
         raise Refusal("malformed", "This route is a WebSocket.")
     token = bearer(request)
     account = None if token is None else await hub.access.account_of(token)
     if len(hub.connections) >= limits.connections:
         raise Refusal("full", "This gateway has as many connections as it allows.")
-    session = Session(hub, socket, request.remote or "")
+    session = Session(hub, socket, account or call.payer)
     if account and token:
         session.sign_in(account, token)
     hub.connections.add(session)
