@@ -6,12 +6,16 @@ import signal
 import socket
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+import msgpack
 import pytest
+from msgspec.structs import asdict
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from tests.support.live import http, unique, wait_for
 from tests.support.sockets import ask, open_socket, order, receive
+from walras.protocol.frames import Limits
 
 PING = {"type": "ping"}
 
@@ -35,13 +39,20 @@ def deep(guarded):
     return market
 
 
+def test_the_manual_gives_each_limit_with_its_default():
+    page = (Path(__file__).parents[2] / "docs" / "limits.md").read_text()
+    for name, value in asdict(Limits()).items():
+        assert f"| `{name}` | {value:,.0f} |" in page
+
+
 def test_an_oversized_frame_or_body_is_refused(guarded):
     token = guarded.join()
     with open_socket(guarded, token) as connection:
         connection.send(json.dumps(PING).ljust(200_000))
         assert receive(connection)[0]["type"] == "pong"
+        # Just the header: the refusal must not wait for the rest.
+        connection.socket.sendall(b"\x81\xff" + (200_001).to_bytes(8) + b"mask")
         with pytest.raises(ConnectionClosed) as closed:
-            connection.send(" " * 200_001)
             receive(connection)
         assert closed.value.rcvd.code == 1009
     status, reply = guarded.http("POST", "/v1/commands", b" " * 200_001, token)
@@ -132,6 +143,29 @@ def test_a_list_of_list_orders_is_mostly_refused(guarded):
             assert {each["code"] for each in ask(connection, listings, 92)} == {"rate_limited"}
         assert {each["type"] for each in receive(connection, 8)} == {"orders"}
         assert ask(connection, listings[0])[0]["type"] == "orders"
+
+
+def test_an_order_with_a_long_answer_can_be_resent_but_not_in_bulk(guarded):
+    market, token = guarded.market(), guarded.join()
+    guarded.call("POST", "/v1/commands", [order(market, "sell", 1, 9) for _ in range(50)])
+    sweep = order(market, "buy", 50)
+    first = guarded.call("POST", "/v1/commands", sweep, token)
+    assert guarded.call("POST", "/v1/commands", sweep, token) == first
+    assert guarded.http("POST", "/v1/commands", [sweep] * 9, token)[1]["code"] == "rate_limited"
+
+
+def test_readers_in_both_formats_share_one_digest(guarded):
+    market = guarded.market()
+    wish = {"type": "subscribe", "market": market, "conflate": True}
+    with open_socket(guarded) as text, open_socket(guarded) as binary:
+        ask(text, wish)
+        binary.send(msgpack.packb([{"type": "login", "batch": True}, wish]))
+        while receive(binary)[0][-1]["type"] != "digest":
+            pass
+        guarded.call("POST", "/v1/commands", order(market, "buy", 1, 9))
+        (digest,) = receive(text)
+        assert msgpack.unpackb(binary.recv()) == [digest]
+    assert digest["snapshot"]["bids"] == [["9", "1"]]
 
 
 def test_a_socket_with_too_many_unanswered_commands_is_not_read(guarded):

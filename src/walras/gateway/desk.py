@@ -11,19 +11,16 @@ from msgspec import Struct
 from prometheus_client import Counter
 
 from walras.bus import Bus, BusError, BusRefused, Presence
-from walras.gateway.effort import REQUEST, ROWS_PER_UNIT, Effort
+from walras.gateway.bulky import LARGE_ANSWER, Bulky
+from walras.gateway.effort import Effort
 from walras.gateway.refusal import Refusal, outcome_unknown, unavailable
-from walras.protocol import Command, Envelope, Event, ListOrders, Orders, Receipt, pack
-from walras.protocol.numbers import Memo
+from walras.protocol import Command, Envelope, Event, Receipt, pack
 
 COMMANDS = Counter("walras_commands", "Commands appended to an inbox", ["market"])
 UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a market", ["code"])
 
 ENTRY_COMMANDS = 1_000
 MAX_PENDING = 200_000
-MAX_LISTINGS = 8
-"""Unanswered `list_orders` of one account in one market. Each can be 100,000 orders long."""
-
 TURN_SECONDS = 3_600.0
 """How long a command that is known to be waiting its turn is waited for."""
 
@@ -48,10 +45,9 @@ class Desk:
 
     def __init__(self, bus: Bus, presence: Presence, effort: Effort, answer_seconds: float) -> None:
         self.pending: dict[int, Pending] = {}
+        self.bulky = Bulky(effort, self.pending)
         self._bus = bus
         self._presence = presence
-        self._effort = effort
-        self._listings: dict[tuple[str, str], list[int]] = Memo(lambda _: [])
         self._answer_seconds = answer_seconds
         self._tickets = itertools.count((secrets.randbits(23) + 1) << 39)
         self._outgoing: dict[str, list[Envelope[Command]]] = defaultdict(list)
@@ -63,17 +59,6 @@ class Desk:
         if len(self.pending) + commands > MAX_PENDING:
             raise unavailable("Too many commands are waiting for answers.")
 
-    def check_listings(self, account: str, market: str, count: int) -> None:
-        self._effort.check(account)
-        tickets = self._listings[account, market]
-        tickets[:] = filter(self.pending.__contains__, tickets)
-        if len(tickets) + count > MAX_LISTINGS:
-            reason = f"At most {MAX_LISTINGS} of your `list_orders` may be waiting in a market."
-            raise Refusal("rate_limited", reason)
-
-    def listed(self, orders: Orders) -> None:
-        self._effort.charge(orders.account, REQUEST + len(orders.orders) // ROWS_PER_UNIT)
-
     def submit(
         self, sender: Sender, account: str, command: Command, ref: str | None, streamed: bool
     ) -> None:
@@ -82,18 +67,24 @@ class Desk:
         self.pending[envelope.ticket] = Pending(sender, envelope, streamed, deadline)
         market = command.market
         self._outgoing[market].append(envelope)
-        if type(command) is ListOrders:
-            self._listings[account, market].append(envelope.ticket)
+        if self.bulky.includes(account, command, ref):
+            self.bulky.sent(envelope)
         if market not in self._writers:
             self._writers[market] = asyncio.create_task(self._write(market))
 
     def claim(self, receipt: Receipt[Event]) -> Pending | None:
         """The command that a receipt settles, if it came through this gateway."""
-        if not receipt.waiting:
-            return self.pending.pop(receipt.ticket, None)
-        if pending := self.pending.get(receipt.ticket):
-            pending.deadline += TURN_SECONDS
-        return None
+        if receipt.waiting:
+            if pending := self.pending.get(receipt.ticket):
+                pending.deadline += TURN_SECONDS
+            return None
+        pending = self.pending.pop(receipt.ticket, None)
+        events = len(receipt.repeat) if receipt.repeat else receipt.last - receipt.after
+        if events >= LARGE_ANSWER and pending:
+            self.bulky.remember(pending.envelope)
+            if receipt.repeat:
+                self.bulky.answered(pending.envelope.account, events)
+        return pending
 
     async def expire(self) -> None:
         """Give up on the commands whose answers are overdue."""

@@ -8,20 +8,26 @@ from typing import Protocol
 
 from walras.bus import Bus
 from walras.gateway.desk import Desk
+from walras.gateway.outbox import Shared
 from walras.gateway.refusal import Refusal
 from walras.protocol import Balance, Event, Listing, Orders, PrivateEvent, Settings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
 from walras.protocol.messages import answer_of
+from walras.protocol.numbers import Memo
 from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
 DIGEST_DEPTH = 25
 MAX_UNPOSTED = 200_000
 
+_POSTS: dict[type, bool] = Memo(lambda kind: kind.posting is not PrivateEvent.posting)
+
 
 class Listener(Protocol):
     def send(self, message: object) -> None: ...
+
+    def send_shared(self, shared: Shared) -> None: ...
 
 
 class Feed:
@@ -123,10 +129,10 @@ class Feed:
     def _send_digest(self) -> None:
         self._digest_timer = None
         if self._digested_seq != self.position.seq:
-            digest = self.digest(self._digested_seq)
+            digest = Shared(self.digest(self._digested_seq))
             self._digested_seq = self.position.seq
             for listener in self.conflated:
-                listener.send(digest)
+                listener.send_shared(digest)
 
     def _dispatch(self, commit: Commit) -> None:
         events = commit.read_events()
@@ -147,20 +153,22 @@ class Feed:
         self._publish(events[published:])
 
     def _publish(self, events: list[Event], except_to: object = None) -> None:
-        tape, unposted = self.tape, self._unposted
+        tape, book, unposted = self.tape, self.tape.book, self._unposted
         for event in events:
-            if event.seq > tape.book.seq:
-                tape.apply(event)
             if not isinstance(event, PrivateEvent):
+                if event.seq > book.seq:
+                    tape.apply(event)
                 for listener in self.public:
                     listener.send(event)
                 continue
-            if event.posts:
+            if event.seq > book.seq:
+                book.seq = event.seq
+            if _POSTS[type(event)]:
                 unposted.append(event)
                 if len(unposted) > MAX_UNPOSTED:
                     self._posted_seq = unposted.popleft().seq
             elif type(event) is Orders:
-                self._desk.listed(event)
+                self._desk.bulky.answered(event.account, len(event.orders))
             for listener in self.private.get(event.account, ()):
                 if listener is not except_to:
                     listener.send(event)

@@ -3,17 +3,28 @@
 import asyncio
 
 from aiohttp import WSCloseCode, WSMsgType, web
+from msgspec import Raw
 from prometheus_client import Counter
 
 from walras.gateway.refusal import Refusal
 from walras.protocol import pack, to_json
 from walras.protocol.frames import Error
+from walras.protocol.numbers import Memo
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
 
 STALL_SECONDS = 20.0
 FAREWELL_SECONDS = 1.0
 FRAME_MESSAGES = 500
+
+_ENCODE = {True: pack, False: to_json}
+
+
+class Shared:
+    """A large message for many readers, which is encoded once in each format."""
+
+    def __init__(self, message: object) -> None:
+        self.encoded: dict[bool, Raw] = Memo(lambda binary: Raw(_ENCODE[binary](message)))
 
 
 class Outbox:
@@ -27,6 +38,7 @@ class Outbox:
         self._backlog = backlog
         self._messages: list[object] = []
         self._room = backlog
+        self._shares = False
         self._woken = asyncio.Event()
         self._deadline: asyncio.Timeout | None = None
 
@@ -41,6 +53,10 @@ class Outbox:
             SLOW_READERS.inc()
             messages.clear()
             self.close(Refusal("full", "You read too slowly. Reconnect and resume, or conflate."))
+
+    def send_shared(self, shared: Shared) -> None:
+        self._shares = True
+        self.send(shared)
 
     def send_large(self, message: object, rows: int) -> None:
         """A message made for this reader alone counts against the backlog by its size."""
@@ -87,6 +103,9 @@ class Outbox:
             self._deadline.reschedule(None if seconds is None else now + seconds)
 
     async def _write(self, messages: list[object]) -> None:
-        encode, kind = (pack, WSMsgType.BINARY) if self.binary else (to_json, WSMsgType.TEXT)
+        binary = self.binary
+        encode, kind = _ENCODE[binary], WSMsgType.BINARY if binary else WSMsgType.TEXT
+        if self._shares:
+            messages = [m.encoded[binary] if type(m) is Shared else m for m in messages]
         for frame in [messages] if self.batch else messages:
             await self._socket.send_frame(encode(frame), kind)

@@ -20,7 +20,6 @@ from walras.protocol import (
     Command,
     Envelope,
     Event,
-    ListOrders,
     Malformed,
     PrivateEvent,
     Snapshot,
@@ -48,6 +47,7 @@ class Session:
         self.token_digest: str | None = None
         self.outbox = Outbox(socket, hub.options.limits.backlog)
         self.send = self.outbox.send
+        self.send_shared = self.outbox.send_shared
         self.drop = self.outbox.close
         self._hub = hub
         self._socket = socket
@@ -146,8 +146,8 @@ class Session:
             return Refusal("unauthorized", "Send `login` with your token first.")
         try:
             hub.check(account, command)
-            if type(command) is ListOrders:
-                hub.desk.check_listings(account, command.market, 1)
+            if hub.desk.bulky.includes(account, command, ref):
+                hub.desk.bulky.check(account, command.market, 1)
             hub.access.check_rate(account, 1, time.monotonic())
             hub.desk.check_room(1)
         except Refusal as refusal:

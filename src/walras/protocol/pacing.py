@@ -29,5 +29,7 @@ class Bucket:
         return max(count - self._level, 0) / self._rate
 
     def _fill(self, now: float) -> None:
-        self._level = min(self._level + max(now - self._at, 0) * self._rate, self._burst)
+        if now > self._at:
+            level = self._level + (now - self._at) * self._rate
+            self._level = level if level < self._burst else self._burst
         self._at = now

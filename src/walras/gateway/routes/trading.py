@@ -11,7 +11,7 @@ from walras.gateway import effort
 from walras.gateway.refusal import Refusal, outcome_unknown
 from walras.gateway.routing import Call, bearer, reply, route
 from walras.gateway.session import Session
-from walras.protocol import Command, Envelope, Event, ListOrders
+from walras.protocol import Command, Envelope, Event
 from walras.protocol.frames import Request
 
 CONNECTIONS = Gauge("walras_connections", "Open WebSocket connections")
@@ -57,8 +57,9 @@ async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] |
         await hub.find_markets()
     for command, _ in sent:
         hub.check(account, command)
-    for market, count in Counter(c.market for c, _ in sent if type(c) is ListOrders).items():
-        hub.desk.check_listings(account, market, count)
+    bulky = Counter(c.market for c, ref in sent if hub.desk.bulky.includes(account, c, ref))
+    for market, count in bulky.items():
+        hub.desk.bulky.check(account, market, count)
     hub.access.check_rate(account, len(sent), time.monotonic())
     hub.desk.check_room(len(sent))
     post = _Post(len(sent))
