@@ -27,6 +27,8 @@ from walras.clearing.generator import EXTREMES
 ORDERS = (1000, 10_000, 100_000, 1_000_000)
 ASSETS = (10, 100, 500, 2000, 10_000)
 BATCHES = 9
+# A peer is stopped after this much CPU time.
+PEER_SECONDS = 30
 
 
 class Run(NamedTuple):
@@ -59,6 +61,7 @@ def timed(solve: Callable[[], Any], repeats: int) -> tuple[float, Any]:
 def measure(method: str, repeats: int, parameters: dict[str, Any]) -> Run:
     book = generate(**parameters)
     if method in PEERS:
+        resource.setrlimit(resource.RLIMIT_CPU, (PEER_SECONDS, PEER_SECONDS))
         program = program_of(book)
         with threadpool_limits(1):
             seconds, prices = timed(lambda: PEERS[method](program), repeats)
@@ -74,7 +77,7 @@ def measure(method: str, repeats: int, parameters: dict[str, Any]) -> Run:
 
 
 def in_child(method: str, repeats: int, **parameters: Any) -> Run | None:
-    """A process of its own gives each run its own peak memory, and lets a peer crash."""
+    """A process of its own gives each run its own peak memory, and lets a peer crash or hang."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         try:
             return pool.submit(measure, method, repeats, parameters).result()
@@ -93,7 +96,11 @@ def row(*cells: object) -> None:
 
 
 def cells(run: Run | None) -> list[str]:
-    return [f"{run.seconds:.3g}", f"{run.uncleared:.0e}"] if run else ["crashed", ""]
+    return (
+        [f"{run.seconds:.3g}", f"{run.uncleared:.0e}"]
+        if run
+        else [f"crashed, or over {PEER_SECONDS}", ""]
+    )
 
 
 def base_case(quick: bool) -> dict[str, Run | None]:
