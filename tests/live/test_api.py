@@ -6,25 +6,9 @@ import urllib.request
 import msgpack
 import pytest
 from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
 
 from tests.support.live import PATIENCE, http, unique, wait_for
-
-
-def open_socket(exchange, token=None, **options):
-    headers = {"Authorization": f"Bearer {token}"} if token else {}
-    url = exchange.url.replace("http", "ws") + "/v1/ws"
-    return connect(url, additional_headers=headers, **options)
-
-
-def receive(socket, count=1):
-    frames = [socket.recv(PATIENCE) for _ in range(count)]
-    return [json.loads(each) if isinstance(each, str) else msgpack.unpackb(each) for each in frames]
-
-
-def order(market, side, qty, price=None, **more):
-    fields = {"type": "order", "market": market, "id": unique("o"), "side": side, "qty": qty}
-    return fields | {"price": price} | more
+from tests.support.sockets import open_socket, order, receive
 
 
 def test_a_trade_over_http_shows_at_once_in_the_book_and_the_account(exchange):

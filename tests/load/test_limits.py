@@ -154,6 +154,20 @@ def test_an_order_with_a_long_answer_can_be_resent_but_not_in_bulk(guarded):
     assert guarded.http("POST", "/v1/commands", [sweep] * 9, token)[1]["code"] == "rate_limited"
 
 
+def test_short_middling_and_long_replies_arrive_as_frames_of_their_own(guarded, deep):
+    market, sizes = guarded.market(), []
+    with open_socket(guarded, guarded.operator_token) as connection:
+        connection.send(
+            msgpack.packb([order(market, "buy", 1, 9) | {"id": "x" * n} for n in range(1, 65)])
+        )
+        for length in range(1, 65):
+            sizes.append(len(frame := connection.recv()))
+            assert msgpack.unpackb(frame)["id"] == "x" * length
+        assert len(ask(connection, {"type": "list_orders", "market": deep})[0]["orders"]) == 2000
+        assert ask(connection, 7)[0]["code"] == "malformed"
+    assert min(sizes) < 126 < max(sizes)
+
+
 def test_readers_in_both_formats_share_one_digest(guarded):
     market = guarded.market()
     wish = {"type": "subscribe", "market": market, "conflate": True}

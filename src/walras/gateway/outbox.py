@@ -1,6 +1,7 @@
 """What is waiting to be written to one socket. A reader that is slow holds up nobody else."""
 
 import asyncio
+import struct
 
 from aiohttp import WSCloseCode, WSMsgType, web
 from msgspec import Raw
@@ -30,10 +31,11 @@ class Shared:
 class Outbox:
     """Writes in the format that the client last used. Every frame is a list if `batch` is set."""
 
-    def __init__(self, socket: web.WebSocketResponse, backlog: int) -> None:
+    def __init__(self, request: web.Request, socket: web.WebSocketResponse, backlog: int) -> None:
         self.binary = False
         self.batch = False
         self.closing = False
+        self._request = request
         self._socket = socket
         self._backlog = backlog
         self._messages: list[object] = []
@@ -107,5 +109,18 @@ class Outbox:
         encode, kind = _ENCODE[binary], WSMsgType.BINARY if binary else WSMsgType.TEXT
         if self._shares:
             messages = [m.encoded[binary] if type(m) is Shared else m for m in messages]
-        for frame in [messages] if self.batch else messages:
-            await self._socket.send_frame(encode(frame), kind)
+        frames = [encode(messages)] if self.batch else map(encode, messages)
+        transport = self._request.transport
+        if transport is None or transport.is_closing() or self._socket.closed:
+            raise ConnectionResetError
+        transport.write(b"".join([_header(kind, len(frame)) + frame for frame in frames]))
+        await self._request.writer.drain()
+
+
+def _header(kind: int, size: int) -> bytes:
+    """Of a server's frame (RFC 6455, 5.2). aiohttp's own framing costs a system call a message."""
+    if size < 126:
+        return bytes((0x80 | kind, size))
+    if size < 1 << 16:
+        return struct.pack("!BBH", 0x80 | kind, 126, size)
+    return struct.pack("!BBQ", 0x80 | kind, 127, size)

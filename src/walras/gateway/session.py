@@ -41,11 +41,13 @@ _DATA = (WSMsgType.BINARY, WSMsgType.TEXT)
 
 
 class Session:
-    def __init__(self, hub: Hub, socket: web.WebSocketResponse, payer: str) -> None:
+    def __init__(
+        self, hub: Hub, request: web.Request, socket: web.WebSocketResponse, payer: str
+    ) -> None:
         hub.take_seat(payer)
         self.account: str | None = None
         self.token_digest: str | None = None
-        self.outbox = Outbox(socket, hub.options.limits.backlog)
+        self.outbox = Outbox(request, socket, hub.options.limits.backlog)
         self.send = self.outbox.send
         self.send_shared = self.outbox.send_shared
         self.drop = self.outbox.close

@@ -90,7 +90,7 @@ async def websocket(call: Call) -> web.WebSocketResponse:
     account = None if token is None else await hub.access.account_of(token)
     if len(hub.connections) >= limits.connections:
         raise Refusal("full", "This gateway has as many connections as it allows.")
-    session = Session(hub, socket, account or call.payer)
+    session = Session(hub, request, socket, account or call.payer)
     if account and token:
         session.sign_in(account, token)
     hub.connections.add(session)

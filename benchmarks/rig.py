@@ -1,0 +1,59 @@
+"""A whole exchange in a temporary folder, with each of its processes to hand."""
+
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+
+from tests.support.live import Stack
+
+
+@contextmanager
+def exchange():
+    with (
+        tempfile.TemporaryDirectory(prefix="walras-") as folder,
+        Stack(Path(folder), log_level="error") as stack,
+    ):
+        yield stack
+
+
+def families(stack):
+    """Each service's process with its children, by name."""
+    heads = {name: psutil.Process(process.pid) for name, process in stack.processes.items()}
+    return {name: [head, *head.children(recursive=True)] for name, head in heads.items()}
+
+
+def cpu_seconds(stack):
+    """By service, with the children that have ended: the bus rewrites its log in one."""
+    return {name: _total(each, _cpu) for name, each in families(stack).items()}
+
+
+def megabytes(stack):
+    """By service. A forked child shares its parent's pages, so the largest of a family counts."""
+    return {name: _total(each, _resident, max) / 1e6 for name, each in families(stack).items()}
+
+
+def verdict(met):
+    return "met" if met else "MISSED"
+
+
+def _cpu(process):
+    return sum(process.cpu_times()[:4])
+
+
+def _resident(process):
+    return process.memory_info().rss
+
+
+def _total(processes, measure, join=sum):
+    values = []
+    for process in processes:
+        try:
+            values.append(measure(process))
+        except psutil.NoSuchProcess:
+            continue
+    return join(values)

@@ -1,0 +1,74 @@
+"""Each service's memory, and Redis's, under a steady load on a book, a call and a flow market.
+
+    python benchmarks/soak.py [--minutes 10] [--rate 3000]
+
+Memory has levelled off if its peak over the last third is within 10%, or 5 MB, of the peak before.
+Peaks are compared since streams grow and are trimmed by turns.
+"""
+
+import argparse
+import asyncio
+import sys
+from collections import defaultdict
+
+import uvloop
+from redis import Redis
+from rig import exchange, megabytes, verdict
+
+from walras.clients.load import Plan, run
+
+COLUMNS = 10
+SAMPLES = 300
+
+
+async def watch(stack, seconds, series):
+    with Redis.from_url(stack.redis) as redis:
+        while True:
+            used = redis.info("memory")["used_memory"] / 1e6
+            for name, size in (megabytes(stack) | {"bus's data": used}).items():
+                series[name].append(size)
+            await asyncio.sleep(max(seconds / SAMPLES, 0.5))
+
+
+def has_levelled_off(sizes):
+    split = len(sizes) * 2 // 3
+    before, after = max(sizes[:split]), max(sizes[split:])
+    return after <= max(1.1 * before, before + 5)
+
+
+def show(series, minutes):
+    ends = (f"{minutes * (n + 1) / COLUMNS:6.1f}" for n in range(COLUMNS))
+    print(f"{'Peak MB, by minute':20}", *ends, " Levels off")
+    for name, sizes in series.items():
+        cuts = [len(sizes) * n // COLUMNS for n in range(COLUMNS + 1)]
+        peaks = (max(sizes[cuts[n] : cuts[n + 1] + 1]) for n in range(COLUMNS))
+        print(
+            f"{name:20}", *(f"{peak:6.0f}" for peak in peaks), "", verdict(has_levelled_off(sizes))
+        )
+
+
+async def main(minutes, rate):
+    series, seconds = defaultdict(list), minutes * 60
+
+    def progress(sample):
+        if sys.stderr.isatty():
+            print(f"{sample.t:.0f} of {seconds:.0f} s", end="\r", file=sys.stderr)
+
+    with exchange() as stack:
+        flow = stack.market("flow", assets={f"A{n}": 100 for n in range(20)})
+        markets = {stack.market(): 4, stack.market("call"): 1, flow: 1}
+        plan = Plan(stack.url, rate=rate, seconds=seconds, markets=markets, max_orders=10**9)
+        watching = asyncio.create_task(watch(stack, seconds, series))
+        report = await run(plan, progress)
+        watching.cancel()
+    show(series, minutes)
+    late = sum(each.late for each in report.batches)
+    print(f"{report.sent:,} orders at {report.throughput:,.0f}/s, and {late} late batches.")
+    print(f"Reconciled: {verdict(report.reconciled)}", *report.problems)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--rate", type=float, default=3_000, help="orders a second")
+    uvloop.run(main(**vars(parser.parse_args())))
