@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from walras.clients.equilibrium.book_plans import two_sides
-from walras.lab.compare.estimates import Estimate
+from walras.lab.compare.estimates import Estimate, estimate
 from walras.lab.report import Chart
 from walras.lab.reproduce.findings import (
     Claim,
@@ -104,7 +104,7 @@ def price_impact(trial: Trial) -> list[Finding]:
             traces += [dots("", units, impacts, colour)]
             rows += _shape_rows(decay, impacts, formula)
         charts.append(chart(f"Price impact, {decay} decay", "Units bought", "", traces))
-    hump, figure = _hump(theory.figure_1("slow"), sellers=20)
+    hump, figure = _hump(theory.figure_1("slow"), sellers=30)
     return [
         Finding(
             "Price impact and the hump (Figure 1)",
@@ -164,7 +164,7 @@ def table_1(trial: Trial) -> list[Finding]:
     for buyers in range(4):
         sellers = [m for m, n in rows if n == buyers]
         traces += [
-            line(f"{buyers} buyers", sellers, (book.values[m, buyers] for m in sellers), buyers),
+            line(f"Buyers: {buyers}", sellers, (book.values[m, buyers] for m in sellers), buyers),
             simulated("", sellers, [rows[m, buyers] for m in sellers], buyers),
         ]
     drawn = [state for state in rows if state[1] < 4]
@@ -232,15 +232,24 @@ def boundary(trial: Trial) -> list[Finding]:
         limit = printed("1.96", root) if cost == costs[-1] else None
         formula = two_sides(market).max_orders * root
         rows.append(row(f"Most sellers × √ε, at ε = {cost}", most * root, formula, limit))
+    figure = chart("The intercept", "ε", "", three_ways(costs, rows), "x")
+    sellers, seeds = math.ceil(1.96 / root), trial.seeds("boundary", 200, 30)
+    gain = estimate(Session(market, seed, 2, sellers).front_utility() for seed in seeds)
+    # At the paper's intercept a seller is as well off selling at B, which is 0.
+    paper = None if trial.quick else printed("0", 0)
+    label = f"Utility with {sellers} sellers, at ε = {market.waiting_cost}"
+    rows.append(row(label, gain, two_sides(market).values[sellers, 0], paper))
     return [
         Finding(
             "Where the boundary meets the axis (Theorem 9)",
             "More sellers come than will wait, with no buyer in the book, and the rest sell at B. "
-            "This shows where the strategies stop, and is no separate test of them.",
+            "That shows where the strategies stop. The last row tests them: it follows the front "
+            f"seller of a book as long as the paper's intercept, in {len(seeds)} runs.",
             rows,
-            [chart("The intercept", "ε", "", three_ways(costs, rows), "x")],
+            [figure],
             "The system of Definition 2, which gives Table 1, has an intercept of 2.18 at "
-            "ε = 0.001. The paper's 1.96 is from a numerical solution of the limiting equations.",
+            "ε = 0.001, and a seller at the paper's 1.96 still gains by waiting. That figure is "
+            "from a numerical solution of the limiting equations.",
         )
     ]
 

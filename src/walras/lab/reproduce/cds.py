@@ -170,7 +170,10 @@ def shading(trial: Trial) -> list[Finding]:
             found.append(row(f"{name}, all shade by {shade}", gain, expected, claim, TICK))
         alone = _gain(_payouts(trial, state, position, 0.05, 1), honest)
         rows += [*found, row(f"{name}, one shades by 0.05", alone)]
-        traces += [line(name, fine, formula, colour), simulated("", shades, found, colour)]
+        traces += [
+            line(name, fine, formula, colour, "solid" if position > 0 else "dash"),
+            simulated("", shades, found, colour),
+        ]
     return [
         Finding(
             "Dealers' gain from shading their quotes (section V)",

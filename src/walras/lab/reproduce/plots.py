@@ -61,8 +61,10 @@ def chart(title: str, across: str, up: str, traces: Iterable[Trace], log: str = 
     layout: dict[str, Any] = {"height": 320, "showlegend": True, "barmode": "overlay"}
     layout["legend"] = {"font": {"size": 11}}
     for axis, text in (("x", across), ("y", up)):
-        scale = {"type": "log", "dtick": "D2" if log == "x" else 1} if axis in log else {}
+        scale = {"type": "log", "dtick": 1} if axis in log else {}
         layout[f"{axis}axis"] = {"title": {"text": text, "standoff": 8}} | scale
+    if log == "x":
+        layout["xaxis"]["tickvals"] = drawn[0]["x"]
     if isinstance(drawn[0]["x"][0], str):
         layout["xaxis"]["type"] = "category"
     return Chart(drawn, layout, title)

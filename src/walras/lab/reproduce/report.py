@@ -48,16 +48,17 @@ def reproduction_report(reproduction: Reproduction) -> Page:
     page = Page(f"{title}, reproduced", f"{CAPTION} {run}")
     page.tiles(tally(reproduction))
     for study in studies:
+        page.section(study.paper)
         for finding in study.findings:
-            source = f"{study.paper}. " if finding is study.findings[0] else ""
-            page.section(f"{study.title} · {finding.title}", source + finding.method)
+            page.section(f"{study.title} · {finding.title}", finding.method)
             if finding.charts:
                 page.charts(*finding.charts)
             page.table(
                 HEADINGS, [(*cells[:-1], _toned(cells[-1])) for cells in table_rows(finding)]
             )
             if finding.note:
-                page.section("What differs, and why", finding.note)
+                differs = any(row.verdict.startswith("differs") for row in finding.rows)
+                page.section("What differs, and why" if differs else "Note", finding.note)
     return page
 
 
@@ -69,7 +70,7 @@ def _numbers(row: Row) -> tuple[str, str]:
     """The formula and the simulation to the same place: the margin's second digit, if any."""
     mean, margin = row.simulated.mean, row.simulated.margin
     size = abs(mean or 0)
-    if margin and margin > max(size * 1e-6, row.resolution / 100) and margin > 1e-6:
+    if margin and margin > 1e-9:  # A smaller one is the rounding error of equal samples.
         places = max(1 - math.floor(math.log10(margin)), 0)
         formula = "" if row.formula is None else f"{row.formula:z,.{places}f}"
         return formula, f"{mean:z,.{places}f} ± {margin:,.{places}f}"

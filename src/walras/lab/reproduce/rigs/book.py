@@ -64,17 +64,22 @@ class Session:
 
     def run(self, duration: float) -> None:
         """Trade for `duration`, and then until all who were waiting by then have sold."""
-        simulation, market = self._simulation, self.market
-        sides: list[tuple[Side, Side]] = [("sell", "buy"), ("buy", "sell")]
-        for side, other in sides[: self.sides]:
-            simulation.add(f"{side}ers", PatientTraders(side=side, **self._terms), latency=0)
-            takers = ImpatientTraders(side=other, rate=market.impatient, larger=market.larger)
-            simulation.add(f"impatient-{other}ers", takers, latency=0)
+        simulation = self._open()
         simulation.run(duration)
         self._counted = len(self.spells)
         waiting = set(self._sellers)
         while not waiting <= self.sales.keys() or len(self.spells) == self._counted:
             simulation.run(simulation.now + 1)
+
+    def front_utility(self) -> float:
+        """Trade until the first in line of the `waiting` sellers has sold. Gives his utility."""
+        simulation = self._open()
+        simulation.run(2 * _SETTLED)
+        front = next(iter(self._sellers))  # A bot sends its front order first.
+        while front not in self.sales:
+            simulation.run(simulation.now + 1)
+        sold, price = self.sales[front]
+        return price - self.market.waiting_cost * sold
 
     def lengths(self) -> Iterator[tuple[Spell, float]]:
         for spell, following in pairwise(self.spells[: self._counted + 1]):
@@ -88,6 +93,16 @@ class Session:
                 sold, price = self.sales[seller]
                 found[spell.state].append(price - self.market.waiting_cost * (sold - spell.start))
         return found
+
+    def _open(self) -> Simulation:
+        simulation, market = self._simulation, self.market
+        sides: list[tuple[Side, Side, int]] = [("sell", "buy", self._waiting), ("buy", "sell", 0)]
+        for side, other, waiting in sides[: self.sides]:
+            makers = PatientTraders(side=side, waiting=waiting, **self._terms)
+            takers = ImpatientTraders(side=other, rate=market.impatient, larger=market.larger)
+            simulation.add(f"{side}ers", makers, latency=0)
+            simulation.add(f"impatient-{other}ers", takers, latency=0)
+        return simulation
 
     def _hear(self, events: list[Event]) -> None:
         now = self._simulation.now
