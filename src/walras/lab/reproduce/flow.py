@@ -58,7 +58,7 @@ def _seconds(trial: Trial, assets: int, orders: int) -> Estimate:
 
 def exchange_share(trial: Trial) -> list[Finding]:
     dollars, shares, uncleared = [], [], []
-    for seed in trial.seeds("share", 51, 5):
+    for seed in trial.seeds("share", 51, 20):
         book = generate(seed=seed)
         batch = clear(book)
         taken = np.abs(book.epsilon * (book.base_prices - batch.prices))
