@@ -1,5 +1,6 @@
 """The command line's root: it gathers the subcommands, and turns errors into exit statuses."""
 
+import io
 import os
 import sys
 from typing import Annotated, NoReturn
@@ -62,6 +63,8 @@ def root(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
     import_all("walras.cli.commands")
     try:
         app(prog_name="walras")

@@ -2,13 +2,13 @@
 
 import contextlib
 import secrets
-import tomllib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from walras.cli.app import DEFAULT_URL, JoinCode, Url, app, fail
+from walras.cli.pairs import values
 
 if TYPE_CHECKING:
     from walras.clients import Bot, Client
@@ -46,7 +46,7 @@ def bots(
         return
     if token and count > 1:
         fail("--token is one account, so --count must be 1")
-    parameters = dict(map(_parameter, settings or [])) | ({"market": market} if market else {})
+    parameters = values("--set", settings) | ({"market": market} if market else {})
     try:
         maker = find_bot(kind)
         base = name or f"{maker.__name__.lower()}-{secrets.token_hex(2)}"
@@ -98,17 +98,6 @@ def _print_result(client: "Client") -> None:
     prices = {name: price for book in client.books.values() for name, price in book.prices.items()}
     held = ", ".join(f"{qty} {name}" for name, qty in balance.positions.items() if qty) or "nothing"
     print(f"{client.account}: profit {balance.profit(prices)}, cash {balance.cash}, holds {held}")
-
-
-def _parameter(text: str) -> tuple[str, object]:
-    """The value is read as in a scenario. What is not TOML is text."""
-    key, equals, value = text.partition("=")
-    if not equals:
-        fail(f"--set takes key=value, not {text!r}")
-    try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key.strip(), value
 
 
 def _list_stock_bots() -> None:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
+from walras.cli.output import aligned
+from walras.cli.pairs import pairs
 
 if TYPE_CHECKING:
     from walras.clearing import Clearing
@@ -70,12 +72,11 @@ def clear(
 
 def _parameters(settings: list[str], **flags: int | None) -> dict[str, Any]:
     parameters: dict[str, Any] = {key: value for key, value in flags.items() if value is not None}
-    for setting in settings:
-        key, _, text = setting.partition("=")
+    for key, text in pairs("--set", settings):
         try:
             value = float(text)
         except ValueError:
-            fail(f"Write each --set as key=number, not {setting!r}.")
+            fail(f"Write each --set as key=number, not {key}={text}.")
         if key in parameters:
             fail(f"{key} is given twice.")
         parameters[key] = int(value) if value.is_integer() else value
@@ -111,8 +112,7 @@ def _table(noun: str, columns: dict[str, dict[str, float]]) -> str:
     names = list(next(iter(columns.values())))
     rows = [[noun, *columns]]
     rows += [[name, *(f"{c[name]:.7g}" for c in columns.values())] for name in names[:MAX_ROWS]]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ["  ".join([name.ljust(first), *map(str.rjust, row, widths)]) for name, *row in rows]
+    lines = [aligned(rows)]
     if len(names) > MAX_ROWS:
         lines.append(f"({len(names) - MAX_ROWS:,} more: --json gives them all)")
     return "\n".join(lines)

@@ -1,16 +1,15 @@
 """`walras compare`."""
 
 import sys
-import tomllib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from walras.cli.app import JsonFlag, app, fail
-from walras.cli.commands.sim import ScenarioName, Seconds, failures, print_table
+from walras.cli.app import JsonFlag, app
+from walras.cli.output import print_table, progress_bar
+from walras.cli.pairs import pairs, value_of, values
+from walras.cli.runs import ScenarioName, Seconds, failures
 from walras.protocol import to_json
 
 if TYPE_CHECKING:
@@ -45,11 +44,11 @@ def compare(
     """Give the same traders the same values, needs and news under several market designs."""
     from walras.lab.compare import compare as run
 
-    fixed = {key: _value(text) for key, text in _pairs("--set", settings)}
-    swept = {key: list(map(_value, text.split(","))) for key, text in _pairs("--sweep", sweep)}
+    fixed = values("--set", settings)
+    swept = {key: list(map(value_of, text.split(","))) for key, text in pairs("--sweep", sweep)}
     if duration is not None:
         fixed["duration"] = duration
-    with failures(out, quiet=as_json), _progress_bar() as progress:
+    with failures(out, quiet=as_json), progress_bar("Runs") as progress:
         if out:
             out.mkdir(parents=True, exist_ok=True)
         comparison = run(
@@ -68,47 +67,6 @@ def compare(
             (out / "comparison.json").write_bytes(to_json(comparison) + b"\n")
             comparison.write_report(out / "report.html")
     _show(comparison, out, as_json)
-
-
-def _pairs(flag: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
-    seen = set()
-    for pair in given or []:
-        key, _, text = map(str.strip, pair.partition("="))
-        if not key or not text:
-            fail(f"{flag} takes a key, `=` and a value, such as interval=0.5, not {pair!r}")
-        if key in seen:
-            fail(f"{flag} names `{key}` twice")
-        seen.add(key)
-        yield key, text
-
-
-def _value(text: str) -> object:
-    """As in a scenario, except that a word needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        try:
-            return float(text)  # Such as .5
-        except ValueError:
-            return text.strip()
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    # It is drawn without a thread of its own, since the workers may be forked.
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    ) as bar:
-        task = bar.add_task("Runs", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
 
 
 def _show(comparison: "Comparison", out: Path | None, as_json: bool) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
-from walras.cli.commands.sim import Csv, failures, show_summary
 from walras.cli.options import Redis
+from walras.cli.runs import Csv, failures, show_summary
 from walras.protocol.journal import UnknownFormat
 
 

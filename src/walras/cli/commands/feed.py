@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import secrets
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from walras.cli.app import DEFAULT_URL, JoinCode, JsonFlag, Url, app, fail
+from walras.cli.output import progress_bar
 from walras.protocol import to_json
 from walras.protocol.designs.book import OrderSettings
 
@@ -50,7 +49,7 @@ def feed(
 
     pace = _speed(speed)
     recording = Recording(file, expect, symbol)
-    with _bar("Checking", file.stat().st_size if file.is_file() else None) as advance:
+    with progress_bar("Checking", file.stat().st_size if file.is_file() else None) as advance:
         recording.survey(advance)
     client = Client(url, f"feed-{secrets.token_hex(3)}", token=token, code=code)
     try:
@@ -86,18 +85,6 @@ async def _play(client: Client, recording: Recording, market: str, speed: float)
             print(
                 f"walras: {market} already has orders, which the feed will meet.", file=sys.stderr
             )
-        with _bar("Playing", recording.rows) as advance:
+        with progress_bar("Playing", recording.rows) as advance:
             player = Player(client, market, advance)
             return await player.play(recording.steps(), speed, compare=bool(recording.books))
-
-
-@contextmanager
-def _bar(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """A progress bar on standard error, if that is a terminal. Gives the function that moves it."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task(label, total=total)
-        yield lambda done: progress.update(task, completed=done)

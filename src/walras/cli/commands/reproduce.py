@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from walras.cli.app import JsonFlag, app
-from walras.cli.commands.compare import _progress_bar
-from walras.cli.commands.sim import failures, print_table
+from walras.cli.output import print_table, progress_bar
+from walras.cli.runs import failures
 
 if TYPE_CHECKING:
     from walras.lab.reproduce import Reproduction
@@ -31,7 +31,7 @@ def reproduce(
     """Set a paper's results beside its formulas, and beside bots that trade through the engines."""
     from walras.lab.reproduce import report, run
 
-    with failures(out, quiet=as_json), _progress_bar() as progress:
+    with failures(out, quiet=as_json), progress_bar("Runs") as progress:
         run.study_names(name)  # A bad name must leave no folder behind.
         if out:
             out.mkdir(parents=True, exist_ok=True)

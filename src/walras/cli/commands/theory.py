@@ -2,13 +2,15 @@
 
 import inspect
 import json
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
+from walras.cli.output import aligned
+from walras.cli.pairs import pairs
 from walras.protocol.words import closest
 from walras.theory import ParameterError
 from walras.theory.summary import Cell, Summary
@@ -59,13 +61,8 @@ def _require_known(kind: str, word: str, known: Collection[str]) -> None:
 
 def _read_settings(settings: list[str], keys: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
     given = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if not equals:
-            fail(f"Write each setting as key=value, not {setting!r}.")
+    for key, text in pairs("A setting", settings):
         _require_known("key", key, keys)
-        if key in given:
-            fail(f"{key} is given twice.")
         read, expected = READERS[keys[key].annotation]
         try:
             given[key] = read(text)
@@ -76,22 +73,16 @@ def _read_settings(settings: list[str], keys: Mapping[str, inspect.Parameter]) -
 
 def _print_summary(name: str, parameters: Mapping[str, Any], summary: Summary) -> None:
     print(name, *(f"{key}={_text(value)}" for key, value in parameters.items()), end="\n\n")
-    _print_rows([[key, _text(value)] for key, value in summary.figures.items()])
+    print(aligned([[key, _text(value)] for key, value in summary.figures.items()], text=2))
     for table in summary.tables:
         rows = [list(map(_text, row)) for row in zip(*table.values(), strict=True)]
         left_out = len(rows) - MAX_ROWS
         if left_out > 0:
             rows[MAX_ROWS // 2 : -MAX_ROWS // 2] = [["..."] * len(table)]
         print()
-        _print_rows([list(table), *rows])
+        print(aligned([list(table), *rows], text=len(table)))
         if left_out > 0:
             print(f"({left_out} rows left out: --json gives them all)")
-
-
-def _print_rows(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _text(value: Cell | tuple[float, ...]) -> str:
