@@ -51,6 +51,10 @@ async def test_a_batch_survives_the_death_of_its_host(tmp_path):
             # With no clearing worker, the first batch that holds the order stays open.
             await eventually(lambda: bus.xlen("walras:jobs"), "the job")
             cancelled = ann.cancel(market, 1)
+            journal = f"walras:{{{market}}}:journal"
+            await eventually(
+                lambda: b"cancel" in bus.xrevrange(journal)[0][1][b"inputs"], "its turn"
+            )
             stack.kill("batch")
             stack.start("batch", "clearing")
             assert (await cancelled)[0].type == "cancelled"

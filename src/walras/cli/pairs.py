@@ -7,13 +7,13 @@ from typing import Any
 from walras.cli.app import fail
 
 
-def pairs(flag: str, given: list[str] | None) -> Iterator[tuple[str, str]]:
+def pairs(flag: str, given: list[str] | None, example: str) -> Iterator[tuple[str, str]]:
     """Each key with its text."""
     seen = set()
     for pair in given or []:
         key, equals, text = map(str.strip, pair.partition("="))
         if not key or not equals:
-            fail(f"{flag} takes key=value, not {pair!r}")
+            fail(f"{flag} takes key=value, such as {example}, not {pair!r}")
         if key in seen:
             fail(f"{key} is given twice")
         seen.add(key)
@@ -31,5 +31,5 @@ def value_of(text: str) -> object:
             return text.strip()
 
 
-def values(flag: str, given: list[str] | None) -> dict[str, Any]:
-    return {key: value_of(text) for key, text in pairs(flag, given)}
+def values(flag: str, given: list[str] | None, example: str) -> dict[str, Any]:
+    return {key: value_of(text) for key, text in pairs(flag, given, example)}

@@ -46,7 +46,7 @@ def bots(
         return
     if token and count > 1:
         fail("--token is one account, so --count must be 1")
-    parameters = values("--set", settings) | ({"market": market} if market else {})
+    parameters = values("--set", settings, "size=5") | ({"market": market} if market else {})
     try:
         maker = find_bot(kind)
         base = name or f"{maker.__name__.lower()}-{secrets.token_hex(2)}"

@@ -72,7 +72,7 @@ def clear(
 
 def _parameters(settings: list[str], **flags: int | None) -> dict[str, Any]:
     parameters: dict[str, Any] = {key: value for key, value in flags.items() if value is not None}
-    for key, text in pairs("--set", settings):
+    for key, text in pairs("--set", settings, "epsilon=0.1"):
         try:
             value = float(text)
         except ValueError:

@@ -44,8 +44,11 @@ def compare(
     """Give the same traders the same values, needs and news under several market designs."""
     from walras.lab.compare import compare as run
 
-    fixed = values("--set", settings)
-    swept = {key: list(map(value_of, text.split(","))) for key, text in pairs("--sweep", sweep)}
+    fixed = values("--set", settings, "interval=0.5")
+    swept = {
+        key: list(map(value_of, text.split(",")))
+        for key, text in pairs("--sweep", sweep, "interval=0.5,1")
+    }
     if duration is not None:
         fixed["duration"] = duration
     with failures(out, quiet=as_json), progress_bar("Runs") as progress:

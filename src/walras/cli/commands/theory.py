@@ -61,7 +61,7 @@ def _require_known(kind: str, word: str, known: Collection[str]) -> None:
 
 def _read_settings(settings: list[str], keys: Mapping[str, inspect.Parameter]) -> dict[str, Any]:
     given = {}
-    for key, text in pairs("A setting", settings):
+    for key, text in pairs("A setting", settings, f"{next(iter(keys))}=5"):
         _require_known("key", key, keys)
         read, expected = READERS[keys[key].annotation]
         try:
