@@ -5,12 +5,16 @@ import inspect
 import itertools
 import json
 import os
+import shutil
 import signal
 import time
 import urllib.error
 import urllib.request
 
+from prometheus_client.parser import text_string_to_metric_families
+
 from tests.support.cli import WALRAS
+from walras.bus.embedded import embedded_binary
 from walras.clients import Client
 from walras.protocol.services import required_services
 from walras.services.children import Children, stop
@@ -27,6 +31,19 @@ _numbers = itertools.count(1)
 def unique(prefix):
     """A name that no other test on a shared exchange has."""
     return f"{prefix}{next(_numbers)}"
+
+
+def redis_server():
+    """The machine's own `redis-server`. Outside CI the embedded server may stand in for it."""
+    found = shutil.which("redis-server")
+    assert found or not os.environ.get("CI"), "CI needs redis-server"
+    return found or embedded_binary()
+
+
+def server_binary():
+    """What a `Stack` runs as its bus: with WALRAS_TEST_SERVER=redis-server, that."""
+    chosen = os.environ.get("WALRAS_TEST_SERVER")
+    return redis_server() if chosen == "redis-server" else chosen or embedded_binary()
 
 
 def wait_for(condition, what="a condition"):
@@ -79,6 +96,15 @@ class Gateway:
         assert status == 200, (status, reply)
         return reply
 
+    def metric(self, name, **labels):
+        """The sum of the samples at `/metrics` that have this name and these labels."""
+        with urllib.request.urlopen(f"{self.url}/metrics", timeout=PATIENCE) as response:
+            families = text_string_to_metric_families(response.read().decode())
+        samples = (sample for family in families for sample in family.samples)
+        return sum(
+            s.value for s in samples if s.name == name and labels.items() <= s.labels.items()
+        )
+
     def market(self, design="book", name=None, **settings):
         """Open a market, wait until it is hosted, and give its name."""
         name = name or unique(design.upper())
@@ -128,6 +154,10 @@ class Stack(Gateway):
             "limits": "answer_seconds=30",
         } | settings
 
+    def configure(self, **settings):
+        """Change the variables of the services that start from now on."""
+        self._settings |= settings
+
     @staticmethod
     def free_port():
         return free_port("127.0.0.1", 0)
@@ -152,7 +182,7 @@ class Stack(Gateway):
         for name in names:
             service, _, replica = name.partition("/")
             if service == "bus":
-                self.processes[name] = self._children.start_server(self._folder)
+                self.processes[name] = self._children.start_server(self._folder, server_binary())
                 continue
             chosen = self._settings | {"name": replica or "1"} | settings
             env = {f"WALRAS_{key.upper()}": str(value) for key, value in chosen.items()}

@@ -9,7 +9,14 @@ from walras.protocol.troupe import BotGroup, Stage, Troupe
 log = logging.getLogger(__name__)
 
 _MARKETS, _STAGE, _BOTS = "walras:markets", "walras:stage", "walras:bots"
-_SCHEDULE, _NOTICES = "walras:schedule", "walras:notices"
+_SCHEDULE, _NOTICES = "walras:schedule", f"{{{_MARKETS}}}:notices"
+
+# The notice goes in the same step, so no crash leaves a market that nobody has heard of.
+_CREATE = """
+if redis.call('SADD', KEYS[2], ARGV[1]) == 0 then return 0 end
+redis.call('XADD', KEYS[3], 'MAXLEN', 1, '*', 'changed', 1)
+return redis.call('RPUSH', KEYS[1], ARGV[2])
+"""
 
 
 class Directory:
@@ -30,13 +37,9 @@ class Directory:
     async def create_market(self, settings: Settings) -> Listing[Settings] | None:
         """None if the name is taken. Names become folders, so letter case sets none apart."""
         listing = Listing(settings, await self.now())
-        keys = [_MARKETS, f"{{{_MARKETS}}}:names"]
-        add = "if redis.call('SADD', KEYS[2], ARGV[1]) == 0 then return 0 end\n"
-        add += "return redis.call('RPUSH', KEYS[1], ARGV[2])"
-        if not await self._link.script(add, keys, settings.name.lower(), pack(listing)):
-            return None
-        await self.notify()
-        return listing
+        keys = [_MARKETS, f"{{{_MARKETS}}}:names", _NOTICES]
+        created = await self._link.script(_CREATE, keys, settings.name.lower(), pack(listing))
+        return listing if created else None
 
     async def troupe(self) -> Troupe:
         groups = [unpack(data, BotGroup) for data in await self._link.call("HVALS", _BOTS)]

@@ -2,6 +2,7 @@
 
 import math
 
+from walras.bus.leases import LeaseLost
 from walras.bus.link import BusRefused, Link, market_key
 from walras.protocol import SYSTEM, Command, Envelope, Time, instant, pack
 
@@ -13,6 +14,11 @@ if redis.call('XLEN', KEYS[1]) >= tonumber(ARGV[2]) then return 0 end
 if redis.call('XLEN', KEYS[2]) >= tonumber(ARGV[3]) then return 0 end
 redis.call('XADD', KEYS[1], '*', 'envelopes', ARGV[1])
 return 1
+"""
+
+_IN_TERM = """
+if tonumber(ARGV[4]) < tonumber(redis.call('GET', KEYS[3]) or 0) then return -1 end
+redis.call('SET', KEYS[3], ARGV[4])
 """
 
 # Any entry at or after the due time fires the timer, so one is added only if there is none.
@@ -35,13 +41,25 @@ class Inbox:
 
     async def append(self, packed_envelopes: bytes) -> None:
         """Add a packed list of envelopes as one entry. Raises `BusRefused` if it is full."""
-        keys = [self._key, market_key(self._market, "journal")]
-        limits = (MAX_ENTRIES, MAX_JOURNAL_ENTRIES)
-        if not await self._link.script(_APPEND, keys, packed_envelopes, *limits):
-            raise BusRefused(f"The streams of {self._market} are full")
+        await self._append(_APPEND, packed_envelopes)
 
     async def send(self, account: str, command: Command, ref: str | None = None) -> None:
         await self.append(pack([Envelope(account, command, ref)]))
+
+    async def send_quote(self, quote: Command, since: float) -> None:
+        """Raises `LeaseLost` if a sender that began after `since` has sent one.
+
+        The sender's lease is with another market, perhaps on another node, so cannot fence this.
+        """
+        if await self._append(_IN_TERM + _APPEND, pack([Envelope(SYSTEM, quote)]), since) < 0:
+            raise LeaseLost(f"Another replica sends the quotes for {self._market}")
+
+    async def _append(self, script: str, packed: bytes, *more: object) -> int:
+        keys = [market_key(self._market, part) for part in ("inbox", "journal", "quoter")]
+        limits = (MAX_ENTRIES, MAX_JOURNAL_ENTRIES)
+        if not (result := await self._link.script(script, keys, packed, *limits, *more)):
+            raise BusRefused(f"The streams of {self._market} are full")
+        return int(result)
 
     async def tick(self, due: float) -> float:
         """See that time `due` reaches the market. Gives the seconds to wait if it is too early."""

@@ -3,9 +3,14 @@
 from walras.bus.link import BusRefused, Link
 from walras.protocol import Job, pack, unpack
 
-_KEY, _GROUP = "walras:jobs", "clearing"
-MAX_JOBS = 64
-"""Older jobs are dropped. Their markets time them out."""
+_KEY, _NEWEST, _GROUP = "walras:jobs", "{walras:jobs}:newest", "clearing"
+
+# A market waits for one job at a time, so its new one replaces its last. That bounds the queue.
+_POST = """
+local last = redis.call('HGET', KEYS[2], ARGV[1])
+if last then redis.call('XDEL', KEYS[1], last) end
+redis.call('HSET', KEYS[2], ARGV[1], redis.call('XADD', KEYS[1], '*', 'job', ARGV[2]))
+"""
 
 
 class Jobs:
@@ -13,11 +18,11 @@ class Jobs:
         self._link = link
 
     async def post(self, job: Job) -> None:
-        await self._link.call("XADD", _KEY, "MAXLEN", MAX_JOBS, "*", "job", pack(job))
+        await self._link.script(_POST, [_KEY, _NEWEST], job.market, pack(job))
 
     async def join(self) -> None:
         try:
-            await self._link.call("XGROUP", "CREATE", _KEY, _GROUP, "0", "MKSTREAM")
+            await self._link.call("XGROUP", "CREATE", _KEY, _GROUP, "0", "MKSTREAM", key=_KEY)
         except BusRefused as error:
             if "BUSYGROUP" not in str(error):
                 raise
@@ -28,7 +33,7 @@ class Jobs:
         entries = (await self._link.call("XAUTOCLAIM", *claim))[1]
         if not entries:
             words = ("GROUP", _GROUP, worker, "COUNT", 1, "BLOCK", abandoned_ms, "STREAMS")
-            reply = await self._link.call("XREADGROUP", *words, _KEY, ">")
+            reply = await self._link.call("XREADGROUP", *words, _KEY, ">", key=_KEY)
             entries = reply[0][1] if reply else []
         return (entries[0][0], unpack(entries[0][1][b"job"], Job)) if entries else None
 

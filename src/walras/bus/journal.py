@@ -85,6 +85,17 @@ class Journal:
         entries = await self._link.call("XRANGE", self._key, "-", "+", "COUNT", 1)
         return _commit(entries[0]) if entries else None
 
+    async def has_lost(self, commit: Commit) -> bool:
+        """Whether a commit that was read once is gone, and not by trimming.
+
+        That takes a failover to a replica that was behind, or a restore from a backup.
+        """
+        entries = await self._link.call("XRANGE", self._key, *[entry_id(commit.position)] * 2)
+        if entries:
+            return _commit(entries[0]).inputs != commit.inputs
+        oldest = await self.oldest()
+        return oldest is None or oldest.position.number <= commit.position.number
+
     async def set_due(self, lease: Lease, due: float) -> None:
         await lease.write(_SET_DUE, ["due"], repr(due))
 

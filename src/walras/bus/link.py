@@ -1,5 +1,6 @@
 """The connection to Redis: a single server or a cluster."""
 
+import asyncio
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -50,13 +51,24 @@ class Link:
             raise
         return link
 
-    async def call(self, *words: object) -> Any:
+    async def call(self, *words: object, key: str | None = None) -> Any:
+        """Give `key` where it has no fixed place, or a cluster's client asks a node to find it."""
+        client, task = self._client, asyncio.current_task()
+        assert task
+        cancellations = task.cancelling()
         try:
-            return await self._client.execute_command(*words)  # type: ignore[arg-type]
+            where = {}
+            if key and isinstance(client, RedisCluster):
+                where["target_nodes"] = client.get_node_from_key(key)
+            return await client.execute_command(*words, **where)  # type: ignore[arg-type]
         except ResponseError as error:
             raise BusRefused(str(error)) from error
         except (RedisError, RedisClusterException, OSError) as error:
             raise BusError(str(error) or type(error).__name__) from error
+        finally:
+            # The client sends under `wait_for`, which in Python 3.11 can swallow a cancellation.
+            if task.cancelling() > cancellations:
+                raise asyncio.CancelledError
 
     async def script(self, source: str, keys: list[str], *arguments: object) -> Any:
         """Run Lua atomically. The first line makes a server that is full refuse it as a whole."""
@@ -67,7 +79,8 @@ class Link:
     ) -> list[StreamEntry]:
         """A stream's entries after an id, waiting up to `block_ms` for the first."""
         blocking = ("BLOCK", block_ms) if block_ms > 0 else ()
-        reply = await self.call("XREAD", "COUNT", count, *blocking, "STREAMS", stream, after)
+        words = ("XREAD", "COUNT", count, *blocking, "STREAMS", stream, after)
+        reply = await self.call(*words, key=stream)
         return reply[0][1] if reply else []
 
     async def close(self) -> None:

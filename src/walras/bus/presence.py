@@ -76,10 +76,12 @@ class Presence:
         self.ready = True
         await self.beat()
 
-    async def keep_beating(self) -> None:
+    async def keep_beating(self, healthy: Callable[[], None] = lambda: None) -> None:
         while True:
             with contextlib.suppress(BusError):
                 await self.beat()
+                if self.ready:
+                    healthy()
             await asyncio.sleep(min(self.seconds / 4, 1.0 if self.members else 0.2))
 
     async def leave(self) -> None:

@@ -30,6 +30,7 @@ Answered = asyncio.Future[list[Event]]
 Listener = Callable[[list[Event]], object]
 
 MAX_UNREAD = 1_000_000
+RETRY_SECONDS = 0.5
 
 
 class Client:
@@ -251,10 +252,23 @@ class Client:
         for market in self._mirror.subscribed:
             self._connection.tell(self._mirror.subscription(market))
         if welcome.account and not welcome.resumed and not self._joined:
-            self._listings = [self.send(ListOrders(market)) for market in self.books]
-            for listing in self._listings:
-                listing.add_done_callback(lambda done: done.cancelled() or done.exception())
+            self._listings = [self._list_orders(market) for market in self.books]
         self._joined = False
+
+    def _list_orders(self, market: str) -> Answered:
+        """Asks until it is answered, since the open orders are wrong until then."""
+
+        def ask_again() -> None:
+            if not self._running.done():
+                self._list_orders(market)
+
+        def settled(answer: Answered) -> None:
+            if answer.cancelled() or answer.exception():
+                asyncio.get_running_loop().call_later(RETRY_SECONDS, ask_again)
+
+        answer = self.send(ListOrders(market))
+        answer.add_done_callback(settled)
+        return answer
 
     def _settle(self, ref: str, outcome: list[Event] | ExchangeError) -> None:
         if command := self._connection.requests.settle(ref, outcome):

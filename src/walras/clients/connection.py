@@ -75,14 +75,21 @@ class Connection:
                 if writer is None and isinstance(messages[0], Welcome):
                     self._greeted(messages[0])
                     writer = asyncio.create_task(self._write(socket))
-                self._receive(messages)
-                last = messages[-1]
-                if isinstance(last, Error) and last.ref is None and last.market is None:
-                    raise ExchangeError(last.code, last.reason)
+                self._hand_over(messages)
         finally:
             if writer:
                 writer.cancel()
             await socket.close()
+
+    def _hand_over(self, messages: list[Any]) -> None:
+        """Raises `ExchangeError` where only a new connection can go on without a gap."""
+        for index, message in enumerate(messages):
+            if type(message) is Error and message.ref is None:
+                closing = message.market is None and index == len(messages) - 1
+                if closing or message.code == "unavailable":
+                    self._receive(messages[:index])
+                    raise ExchangeError(message.code, message.reason)
+        self._receive(messages)
 
     def _greeted(self, welcome: Welcome[Settings]) -> None:
         self._notes.clear()

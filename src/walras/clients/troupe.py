@@ -6,6 +6,7 @@ It is an ordinary client of the gateway, with the operator's token.
 import asyncio
 import contextlib
 import logging
+from collections.abc import Callable
 from urllib.parse import quote
 
 from walras.clients.api import Api, ExchangeError
@@ -20,8 +21,8 @@ log = logging.getLogger(__name__)
 POLL_SECONDS = 0.5
 
 
-async def run(url: str, operator_token: str) -> None:
-    """Raises `ExchangeError` if the token is wrong."""
+async def run(url: str, operator_token: str, healthy: Callable[[], None] = lambda: None) -> None:
+    """Calls `healthy` after each round. Raises `ExchangeError` if the token is wrong."""
     async with Api(url, operator_token) as api:
         stage = (await _troupe(api)).stage
         async with Client(url) as watcher:
@@ -31,6 +32,7 @@ async def run(url: str, operator_token: str) -> None:
             try:
                 while True:
                     await _reconcile(api, gallery, await _troupe(api), running)
+                    healthy()
                     await asyncio.sleep(POLL_SECONDS)
             finally:
                 await asyncio.gather(*(group.stop() for group in running.values()))

@@ -9,12 +9,14 @@ from walras.matching.market import Reject
 from walras.matching.registry import build_market
 from walras.matching.resends import Resends, was_refused
 from walras.protocol import (
+    SYSTEM,
     Command,
     Envelope,
     Event,
     Receipt,
     Settings,
     SystemCommand,
+    Time,
     convert,
     pack,
     unpack,
@@ -53,6 +55,8 @@ class Engine:
         self.receipts: list[Receipt[Event]] = []
         """Grows by one for each envelope with a ticket. The driver empties it."""
         self.faults: set[int] = set()
+        self.checks_events = False
+        """Whether a step whose events cannot be stored counts as one that raised. It is slow."""
         self._steps = 0
         self._waiting: deque[Envelope[Command]] = deque()
         self._resends = Resends()
@@ -66,19 +70,19 @@ class Engine:
 
     def submit(self, now: float, envelope: Envelope[Command]) -> list[Event]:
         """Fire the timers due by `now`, then run the command or queue it. Raises `EngineFault`."""
-        market, command = self.market, envelope.command
+        market = self.market
         now = max(now, market.now)
         try:
             events = self._fire_timers(now) if market.timers.due <= now else []
-            if isinstance(command, SystemCommand) or not market.defers(envelope.account, command):
-                events += self._run(now, envelope)
+            if (caused := self._take_turn(now, envelope)) is not None:
+                events += caused
             elif len(self._waiting) < MAX_WAITING:
                 self._waiting.append(envelope)
                 if envelope.ticket:
                     self.receipts.append(Receipt(envelope.ticket, 0, 0, waiting=True))
             else:
                 busy = Reject("busy", "Too many commands are waiting their turn.")
-                events += self._refuse(now, envelope, busy)
+                events += self._run(now, envelope, busy)
             if self._waiting:
                 events += self._run_waiting(now)
             if market.timers.due <= now:
@@ -92,7 +96,9 @@ class Engine:
         self.faults = set(inputs.faults)
         events = []
         for now, packed in inputs.groups:
-            for envelope in unpack(packed, list[Envelope[Command]]):
+            # The clock counts on any entry to fire the timers, so an empty one does too.
+            envelopes = unpack(packed, list[Envelope[Command]])
+            for envelope in envelopes or [Envelope(SYSTEM, Time(self.market.name))]:
                 events += self.submit(now, envelope)
         return events
 
@@ -112,22 +118,39 @@ class Engine:
         events = []
         while market.timers.due <= now:
             self._steps += 1
-            events += market.skip_timer() if self._steps in self.faults else market.fire(now)
+            fired = market.skip_timer() if self._steps in self.faults else market.fire(now)
+            if self.checks_events:
+                pack(fired)
+            events += fired
             events += self._run_waiting(market.now)
         return events
 
     def _run_waiting(self, now: float) -> list[Event]:
         waiting = self._waiting
         events = []
-        while waiting and not self.market.defers(waiting[0].account, waiting[0].command):
-            events += self._run(now, waiting.popleft())
+        while waiting and (caused := self._take_turn(now, waiting[0])) is not None:
+            waiting.popleft()
+            events += caused
         return events
 
-    def _run(self, now: float, envelope: Envelope[Command]) -> list[Event]:
+    def _take_turn(self, now: float, envelope: Envelope[Command]) -> list[Event] | None:
+        """One step: run the command, or give None if it must wait."""
         self._steps += 1
         if self._steps in self.faults:
             fault = Reject("internal_error", "The command failed inside the market.")
-            return self._refuse(now, envelope, fault)
+            return self._run(now, envelope, fault)
+        command = envelope.command
+        if not isinstance(command, SystemCommand) and self.market.defers(envelope.account, command):
+            return None
+        events = self._run(now, envelope)
+        if self.checks_events:
+            pack(events)
+        return events
+
+    def _run(
+        self, now: float, envelope: Envelope[Command], reject: Reject | None = None
+    ) -> list[Event]:
+        """Carry it out, or refuse it with `reject`. Either way, all its copies get one answer."""
         market, account, command = self.market, envelope.account, envelope.command
         key = Resends.key(envelope)
         if key and (earlier := self._resends.recall(key)):
@@ -138,14 +161,13 @@ class Engine:
                 return []
             if not was_refused(answer):
                 used = Reject("duplicate_id", "That id was already used for something else.")
-                return self._refuse(now, envelope, used)
-        events = market.apply(now, account, command)
+                return self._receipted(envelope, market.refuse(now, account, command, used))
+        if reject:
+            events = market.refuse(now, account, command, reject)
+        else:
+            events = market.apply(now, account, command)
         if key:
             self._resends.remember(key, command, answer_of(account, events))
-        return self._receipted(envelope, events)
-
-    def _refuse(self, now: float, envelope: Envelope[Command], reject: Reject) -> list[Event]:
-        events = self.market.refuse(now, envelope.account, envelope.command, reject)
         return self._receipted(envelope, events)
 
     def _receipted(self, envelope: Envelope[Command], events: list[Event]) -> list[Event]:

@@ -5,7 +5,9 @@ commit N, and is a run of blocks: a four-byte length, then a zlib-compressed lis
 """
 
 import os
+import time
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, Generic
@@ -58,6 +60,9 @@ class Archive:
 
     def end(self) -> Position:
         """The position of the last whole block."""
+        return last.position if (last := self.last()) else Position()
+
+    def last(self) -> Commit | None:
         return self._scan()[0]
 
     def open_for_writing(self, listing: Listing[Settings]) -> Position:
@@ -71,10 +76,28 @@ class Archive:
             _append(draft, to_json(_Label(FORMAT, listing)), mode="wb")
             draft.replace(self._label)
             _sync_folder(self.folder.parent)
-        position, length = self._scan()
+        last, length = self._scan()
         if segments := self._segments():
             os.truncate(segments[-1], length)
-        return position
+        return last.position if last else Position()
+
+    def set_aside(self, after: Position) -> None:
+        """Move the blocks that reach beyond a position to a file of their own."""
+        aside = self.folder / f"{after.number + 1:012}-{time.time_ns()}.lost"
+        cuts = []
+        for segment in reversed(self._segments()):
+            with segment.open("rb") as file:
+                kept = [file.tell() for block in _blocks(file) if block[-1].position <= after]
+            cuts.append((segment, max(kept, default=0)))
+            if kept:
+                break
+        _append(aside, b"".join(path.read_bytes()[length:] for path, length in reversed(cuts)))
+        for segment, length in cuts:
+            if length:
+                os.truncate(segment, length)
+            else:
+                segment.unlink()
+        _sync_folder(self.folder)
 
     def append(self, commits: list[Commit]) -> None:
         """Add a block, and return once it is on disk."""
@@ -90,16 +113,16 @@ class Archive:
     def _segments(self) -> list[Path]:
         return sorted(self.folder.glob("*.log"))
 
-    def _scan(self) -> tuple[Position, int]:
-        """The last position, and how many bytes of the newest file are whole."""
+    def _scan(self) -> tuple[Commit | None, int]:
+        """The last commit, and how many bytes of the newest file are whole."""
         lengths = []
         for segment in reversed(self._segments()):
             with segment.open("rb") as file:
-                positions = [block[-1].position for block in _blocks(file)]
+                newest = deque(_blocks(file), maxlen=1)
                 lengths.append(file.tell())
-            if positions:
-                return positions[-1], lengths[0]
-        return Position(), 0
+            if newest:
+                return newest[0][-1], lengths[0]
+        return None, 0
 
 
 def _blocks(file: BinaryIO) -> Iterator[list[Commit]]:

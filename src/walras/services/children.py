@@ -36,11 +36,11 @@ class Children:
             command, env=environment, stdin=subprocess.DEVNULL, process_group=self._group
         )
 
-    def start_server(self, folder: DataFolder) -> Process:
+    def start_server(self, folder: DataFolder, binary: str | None = None) -> Process:
         """The server shares the folder's lock, so the folder is in use for as long as it lives."""
         folder.publish(self.server_url)
         return subprocess.Popen(
-            server_command(folder.bus, self._socket),
+            server_command(folder.bus, self._socket, binary),
             stdin=subprocess.DEVNULL,
             process_group=self._group,
             pass_fds=[folder.lock.fileno()],

@@ -7,7 +7,7 @@ from heapq import merge
 from itertools import chain, takewhile
 from pathlib import Path
 
-from walras.bus import Bus, BusError, Gap
+from walras.bus import Bus, BusError, Gap, Journal
 from walras.protocol import Command, Envelope, Event, Listing, Settings, unpack
 from walras.protocol.journal import Commit, Inputs, Position
 from walras.services.archive import Archive, DamagedArchive
@@ -102,10 +102,7 @@ async def _with_tails(
     try:
         for listing in await bus.directory.markets():
             name = listing.settings.name
-            known = archived.get(name)
-            end = known.archived if known and known.listing == listing else Position()
-            archive = Archive(data / "archive" / name)
-            markets[name] = MarketHistory(listing, archive, end, await _tail(bus, name, end))
+            markets[name] = await _market(bus, listing, Archive(data / "archive" / name))
     except BusError as error:
         raise CannotStart(f"Redis stopped answering: {error}") from None
     finally:
@@ -113,13 +110,25 @@ async def _with_tails(
     return markets | {name: each for name, each in archived.items() if name not in markets}
 
 
-async def _tail(bus: Bus, market: str, position: Position) -> list[Commit]:
-    journal = bus.journal(market)
+async def _market(bus: Bus, listing: Listing[Settings], archive: Archive) -> MarketHistory:
+    """A recorder may archive and trim meanwhile, and then the archive's new end is used."""
+    journal, tried = bus.journal(listing.settings.name), None
+    while True:
+        last = archive.last() if archive.listing() == listing else None
+        end = last.position if last else Position()
+        if last and await journal.has_lost(last):
+            end = min(end, (await journal.marks())["recorder"])
+        try:
+            return MarketHistory(listing, archive, end, await _tail(journal, end))
+        except Gap as error:
+            if end == tried:
+                raise DamagedArchive(f"{error}, and the archive ends there") from None
+            tried = end
+
+
+async def _tail(journal: Journal, position: Position) -> list[Commit]:
     head, tail = (await journal.head()).position, []
     while position < head:
-        try:
-            tail += await journal.read(position, block_ms=0)
-        except Gap as error:
-            raise DamagedArchive(f"{error}, and the archive ends there") from None
+        tail += await journal.read(position, block_ms=0)
         position = tail[-1].position
     return tail

@@ -1,14 +1,16 @@
 """The hosting services: read a market's commands, run them, commit the events."""
 
 import asyncio
+import contextlib
 import logging
 from functools import partial
 
+from msgspec import Raw
 from prometheus_client import Counter
 
-from walras.bus import Bus, Lease, Presence
+from walras.bus import Bus, Lease, LeaseLost, Presence
 from walras.matching import Engine, EngineFault
-from walras.protocol import Command, Envelope, Event, Listing, Malformed, Settings, pack, unpack
+from walras.protocol import Command, Envelope, Listing, Malformed, Settings, pack, unpack
 from walras.protocol.journal import Commit, Inputs, Position
 from walras.services.sharing import Sharing
 
@@ -64,44 +66,63 @@ class Host:
                 await asyncio.gather(self._storing, return_exceptions=True)
 
     async def _commit(self, inputs: Inputs, read: bytes) -> None:
-        due = self._engine.due
+        due, seq = self._engine.due, self._position.seq
         events = await self._run_soundly(inputs)
         engine = self._engine
         position = Position(engine.market.seq, self._position.number + 1)
-        commit = Commit(position, pack(inputs), pack(events), pack(engine.receipts))
+        commit = Commit(position, pack(inputs), events, pack(engine.receipts))
         engine.receipts.clear()
         new_due = None if engine.due == due else engine.due
         await self._journal.commit(self._lease, self._position, commit, read, new_due)
         self._advance(commit)
         COMMITS.labels(self._name).inc()
-        EVENTS.labels(self._name).inc(len(events))
+        EVENTS.labels(self._name).inc(position.seq - seq)
 
-    async def _run_soundly(self, inputs: Inputs) -> list[Event]:
-        """Where the engine raises, rebuild it and run the inputs again with that step refused."""
+    async def _run_soundly(self, inputs: Inputs) -> bytes:
+        """The packed events. Where the engine raises, rebuild it and refuse that step."""
+        try:
+            return pack(self._engine.feed(inputs))
+        except Exception:  # It happens again below, where it is traced to its step.
+            position = self._position
+            await self._recover()
+            if self._position != position:
+                raise LeaseLost(f"Another host has moved {self._name} on") from None
+        inputs.groups[:] = [(now, self._readable(packed)) for now, packed in inputs.groups]
+        sound = self._engine.snapshot()
+        self._until_snapshot = 0  # So that a run of faults does not replay the journal each time.
         while True:
+            self._engine.checks_events = True
             try:
-                return self._engine.feed(inputs)
+                return pack(self._engine.feed(inputs))
             except EngineFault as fault:
                 if fault.step in inputs.faults:
                     raise
                 log.exception("%s refuses a step that raised", self._name)
                 FAULTS.labels(self._name).inc()
                 inputs.faults.append(fault.step)
-            except Malformed:
-                log.exception("%s skips commands that it cannot read", self._name)
-                inputs.groups[:] = [group for group in inputs.groups if _readable(group[1])]
-            await self._recover()
+                self._engine = self._build(sound)
+            finally:
+                self._engine.checks_events = False
+            await asyncio.sleep(0)
+
+    def _readable(self, packed: bytes) -> bytes:
+        """An inbox entry, less any command that only the gateway knows, as from a plug-in."""
+        readable = []
+        try:
+            for envelope in unpack(packed, list[Raw]):
+                with contextlib.suppress(Malformed):
+                    readable.append(unpack(bytes(envelope), Envelope[Command]))
+            unpack(packed, list[Envelope[Command]])
+        except Malformed as error:
+            log.error("%s skips a command that it cannot read: %s", self._name, error)
+            return pack(readable)
+        return packed
 
     async def _recover(self) -> bytes:
         """Rebuild the engine from a snapshot and the journal. Gives the place in the inbox."""
         if self._storing:
             await self._storing
-        self._engine, self._position, self._snapshot_at = self._build(), Position(), Position()
-        self._until_snapshot = self._snapshot_bytes
-        async for position, snapshot, is_newest in self._checkpoints.snapshots():
-            self._engine, self._position = self._build(snapshot), position
-            self._snapshot_at = position if is_newest else Position()
-            break
+        await self._load_snapshot()
         head = await self._journal.head()
         while self._position < head.position:
             for commit in await self._journal.read(self._position, block_ms=0):
@@ -112,6 +133,20 @@ class Host:
                 self._engine.receipts.clear()
                 await asyncio.sleep(0)  # Heartbeats and the other markets go on meanwhile.
         return head.read
+
+    async def _load_snapshot(self) -> None:
+        """Start from the newest snapshot that is sound, or else from the opening."""
+        self._engine, self._position, self._snapshot_at = self._build(), Position(), Position()
+        self._until_snapshot = self._snapshot_bytes
+        async for position, snapshot, is_newest in self._checkpoints.snapshots():
+            try:
+                self._engine = self._build(snapshot)
+            except Exception:
+                log.exception("A snapshot of %s cannot be loaded", self._name)
+                continue
+            self._position = position
+            self._snapshot_at = position if is_newest else Position()
+            return
 
     def _advance(self, commit: Commit) -> None:
         self._position = commit.position
@@ -137,11 +172,3 @@ class Host:
 
 
 _ENTRY_OVERHEAD = 200  # Bytes that a commit costs in Redis and in replay, beyond its contents.
-
-
-def _readable(packed: bytes) -> bool:
-    try:
-        unpack(packed, list[Envelope[Command]])
-    except Malformed:
-        return False
-    return True

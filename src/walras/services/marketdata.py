@@ -4,7 +4,7 @@ import asyncio
 from functools import partial
 
 from walras.bus import Bus, Lease, Presence
-from walras.protocol import SYSTEM, Book, Listing, ReferenceQuote, Settings
+from walras.protocol import Book, Listing, ReferenceQuote, Settings
 from walras.protocol.journal import Commit, Position
 from walras.protocol.tape import Tape
 from walras.services.following import follow
@@ -30,7 +30,7 @@ async def _keep(
     tape = Tape(listing.settings, saved)
     # What lies before the head is history: it is neither quoted nor published as news.
     live_from = (await journal.head()).position.seq
-    quoter = _Quoter(bus, tape.book, live_from)
+    quoter = _Quoter(bus, tape.book, live_from, await bus.directory.now())
 
     async def apply(commits: list[Commit]) -> None:
         events = [event for commit in commits for event in commit.read_events()]
@@ -61,10 +61,11 @@ async def _keep(
 class _Quoter:
     """Sends a market's best bid and offer to the markets that follow it, as they change."""
 
-    def __init__(self, bus: Bus, book: Book, live_from: int) -> None:
+    def __init__(self, bus: Bus, book: Book, live_from: int, since: float) -> None:
         self._bus = bus
         self._book = book
         self._live_from = live_from
+        self._since = since
         self._sent: dict[str, ReferenceQuote | None] = {}
         self._in_order = asyncio.Lock()
 
@@ -88,5 +89,5 @@ class _Quoter:
         async with self._in_order:
             for follower, sent in list(self._sent.items()):
                 if (quote := self._book.quote_for(follower)) != sent:
-                    await self._bus.inbox(follower).send(SYSTEM, quote)
+                    await self._bus.inbox(follower).send_quote(quote, self._since)
                     self._sent[follower] = quote

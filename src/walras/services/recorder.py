@@ -1,10 +1,14 @@
 """The recorder: it archives each journal to files, and then lets the stream be trimmed."""
 
 import asyncio
+import contextlib
 import fcntl
+import itertools
 import logging
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TextIO, TypeVar
 
 from walras.bus import Bus, Journal, Lease, Presence
 from walras.protocol import Listing, Settings
@@ -14,6 +18,7 @@ from walras.services.following import follow
 from walras.services.sharing import Sharing
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
 STORE_SECONDS = 1.0
 BLOCK_BYTES = 8 << 20
@@ -30,12 +35,7 @@ async def _keep(bus: Bus, root: Path, listing: Listing[Settings], lease: Lease) 
 
     async def write() -> None:
         if waiting:
-            # Shielded, so that the lock below is held until the block is whole.
-            writing = asyncio.ensure_future(asyncio.to_thread(archive.append, waiting))
-            try:
-                await asyncio.shield(writing)
-            finally:
-                await writing
+            await _uninterrupted(archive.append, waiting)
             waiting.clear()
 
     async def apply(commits: list[Commit]) -> None:
@@ -50,10 +50,41 @@ async def _keep(bus: Bus, root: Path, listing: Listing[Settings], lease: Lease) 
 
     # A lease cannot fence a file, so a recorder that was only paused keeps others out with a lock.
     with (root / f".{lease.market}.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        end = await asyncio.to_thread(archive.open_for_writing, listing)
+        await _take(lock, lease.market)
+        await _uninterrupted(archive.open_for_writing, listing)
+        end = await _agreed_end(journal, archive)
         await journal.mark(lease, end)
         await follow(journal, await _start(journal, end), apply, store, STORE_SECONDS)
+
+
+async def _take(lock: TextIO, market: str) -> None:
+    for tries in itertools.count():
+        with contextlib.suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        if tries == 25:
+            log.warning("Another recorder, perhaps a paused one, holds the archive of %s", market)
+        await asyncio.sleep(0.2)
+
+
+async def _uninterrupted(write: Callable[[T], object], argument: T) -> None:
+    """A thread cannot be cancelled, so it is waited for, and the lock is held until it is done."""
+    writing = asyncio.ensure_future(asyncio.to_thread(write, argument))
+    try:
+        await asyncio.shield(writing)
+    finally:
+        await writing
+
+
+async def _agreed_end(journal: Journal, archive: Archive) -> Position:
+    """The archive's end, after setting aside what Redis has lost since it was archived."""
+    last = await asyncio.to_thread(archive.last)
+    if last is None or not await journal.has_lost(last):
+        return last.position if last else Position()
+    # The mark went back with the journal, so the two agree up to there.
+    await _uninterrupted(archive.set_aside, (await journal.marks())["recorder"])
+    log.error("Redis has lost commits. They are kept in a .lost file in %s", archive.folder)
+    return await asyncio.to_thread(archive.end)
 
 
 async def _start(journal: Journal, end: Position) -> Position:

@@ -64,17 +64,26 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
     uvloop.run(guarded())
 
 
-async def serve(main: Main, service: str, name: str, redis: str, lease_seconds: float) -> None:
-    """Run `main` as a member of the exchange."""
+async def serve(
+    main: Main,
+    service: str,
+    name: str,
+    redis: str,
+    lease_seconds: float,
+    healthy: Callable[[], None] = lambda: None,
+) -> None:
+    """Run `main` as a member of the exchange. While it is ready, each beat calls `healthy`."""
     bus = await Bus.connect(redis)
     presence = Presence(bus.link, service, name, lease_seconds, _packed_metrics)
-    beating = asyncio.create_task(presence.keep_beating())
+    beating = asyncio.create_task(presence.keep_beating(healthy))
     try:
         await main(bus, presence)
     finally:
         beating.cancel()
         with contextlib.suppress(BusError, TimeoutError):
-            await asyncio.wait_for(presence.leave(), 1)
+            async with asyncio.timeout(1):
+                await presence.leave()
+                await bus.directory.notify()  # Its markets are taken over at once.
         await bus.close()
 
 

@@ -1,7 +1,6 @@
 """How the replicas of a service divide the markets among themselves."""
 
 import asyncio
-import contextlib
 import logging
 import math
 from collections.abc import Awaitable, Callable
@@ -55,27 +54,36 @@ class Sharing:
             each for each in await self._bus.directory.markets() if self._wanted(each.settings)
         ]
         self._held = {name: task for name, task in self._held.items() if not task.done()}
-        if len(self._held) < len(listings) or not presence.members:
-            await presence.beat()  # A holder is judged absent only on fresh evidence.
-        peers = {member.token for member in presence.members if member.service == presence.service}
-        share = math.ceil(len(listings) / max(len(peers), 1))
-        for listing in listings:
-            name = listing.settings.name
-            if name not in self._held and len(self._held) >= share:
-                continue
-            lease = Lease(self._bus.link, name, presence.service, presence.token)
-            holder = await lease.holder()
-            if name in self._held:
-                if holder != lease.token or len(self._held) > share:
+        link, role = self._bus.link, presence.service
+        leases = [Lease(link, each.settings.name, role, presence.token) for each in listings]
+        holders = [await lease.holder() for lease in leases]
+        if not set(holders) <= self._peers() or len(self._held) < len(listings):
+            await presence.beat()  # A holder is judged absent only on later evidence.
+        peers = self._peers() | {presence.token}
+        share = math.ceil(len(listings) / len(peers))
+        for listing, lease, holder in zip(listings, leases, holders, strict=True):
+            mine = holder == lease.token
+            if lease.market in self._held:
+                if not mine or len(self._held) > share:
                     await self._give_up(lease)
-            elif holder not in peers - {lease.token} and await lease.take_from(holder):
-                self._held[name] = asyncio.create_task(self._hold(listing, lease))
+            elif len(self._held) >= share:
+                if mine:  # Its work ended or a reply was lost, and nobody else would take it.
+                    await self._give_up(lease)
+            elif (mine or holder not in peers) and await lease.take_from(holder):
+                self._held[lease.market] = asyncio.create_task(self._hold(listing, lease))
         presence.markets = sorted(self._held)
 
+    def _peers(self) -> set[str]:
+        presence = self._presence
+        return {member.token for member in presence.members if member.service == presence.service}
+
     async def _hold(self, listing: Listing[Settings], lease: Lease) -> None:
+        async def attempt() -> None:
+            await self._work(listing, await lease.next_term())
+
         log.info("Took %s", lease.market)
         try:
-            await persist(lambda: self._work(listing, lease), lease.market)
+            await persist(attempt, lease.market)
         except LeaseLost as error:
             log.warning("%s", error)
         except Exception:
@@ -83,10 +91,10 @@ class Sharing:
             log.exception("Cannot go on with %s", lease.market)
 
     async def _give_up(self, lease: Lease) -> None:
-        task = self._held.pop(lease.market)
-        task.cancel()
-        with contextlib.suppress(asyncio.CancelledError):
-            await task
+        if task := self._held.get(lease.market):
+            task.cancel()
+            await asyncio.wait([task])
+            del self._held[lease.market]
         await lease.release()
         await self._bus.directory.notify()
         log.info("Gave up %s", lease.market)

@@ -1,8 +1,11 @@
 """`walras service`."""
 
+import contextlib
 import os
+import shutil
 import socket
 import sys
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -55,6 +58,9 @@ def service(
     metrics_port: Annotated[
         int | None, option("metrics-port", "Serve this process's own Prometheus metrics.")
     ] = None,
+    health_file: Annotated[
+        Path | None, option("health-file", "Touch this file each second while all is well.")
+    ] = None,
     log_level: flags.LogLevel = "info",
     log_format: Annotated[str, option("log-format", "json or text.")] = "json",
 ) -> None:
@@ -72,8 +78,10 @@ def service(
     from walras.services.runtime import set_up_logging
 
     set_up_logging(service, log_level, json=log_format == "json")
+    healthy = _health_signal(health_file)
+    _serve_metrics(host, metrics_port)
     if service == "bots":
-        _run_bots(url, operator_token or "")
+        _run_bots(url, operator_token or "", healthy)
         return
     if service == "gateway":
         export = data and partial(_export, data, redis or "")
@@ -95,7 +103,34 @@ def service(
         }
         main = _load(service, **own.get(service, {}))
     name = name or f"{socket.gethostname()}:{os.getpid()}"
-    _serve(main, service, name, redis or "", lease_seconds, (host, metrics_port))
+    _serve(main, service, name, redis or "", lease_seconds, healthy)
+
+
+def _health_signal(path: Path | None) -> Callable[[], None]:
+    """A container's health check reads the file's age, which costs no start of Python."""
+    if path is None:
+        return lambda: None
+    try:
+        path.touch()
+        path.unlink()  # One that an earlier run left would say that this one is ready.
+    except OSError as error:
+        fail(f"Cannot write the health file {path}: {error.strerror}")
+
+    def touch() -> None:
+        with contextlib.suppress(OSError):  # The check then fails, which is how it is noticed.
+            path.touch()
+
+    return touch
+
+
+def _serve_metrics(host: str, port: int | None) -> None:
+    from prometheus_client import start_http_server
+
+    try:
+        if port:
+            start_http_server(port, host)
+    except OSError as error:
+        fail(f"Cannot serve metrics on port {port}: {error.strerror}")
 
 
 def _load(module: str, **arguments: Any) -> "Main":
@@ -129,32 +164,24 @@ def _serve(
     name: str,
     redis: str,
     lease_seconds: float,
-    metrics: tuple[str, int | None],
+    healthy: Callable[[], None],
 ) -> None:
-    from prometheus_client import start_http_server
-
     from walras.protocol.journal import UnknownFormat
     from walras.services.folder import CannotStart
     from walras.services.runtime import run_until_stopped, serve
 
-    host, port = metrics
     try:
-        if port:
-            start_http_server(port, host)
-    except OSError as error:
-        fail(f"Cannot serve metrics on port {port}: {error.strerror}")
-    try:
-        run_until_stopped(serve(main, service, name, redis, lease_seconds))
+        run_until_stopped(serve(main, service, name, redis, lease_seconds, healthy))
     except (CannotStart, UnknownFormat) as error:
         fail(error)
 
 
-def _run_bots(url: str, operator_token: str) -> None:
+def _run_bots(url: str, operator_token: str, healthy: Callable[[], None]) -> None:
     from walras.clients import ExchangeError, troupe
     from walras.services.runtime import run_until_stopped
 
     try:
-        run_until_stopped(troupe.run(url, operator_token))
+        run_until_stopped(troupe.run(url, operator_token, healthy))
     except ExchangeError as error:
         fail(error, status=1)
 
@@ -163,10 +190,12 @@ async def _export(data: Path, redis: str, target: Path) -> None:
     """In a process of its own, so that the gateway goes on serving."""
     import asyncio
 
-    command = ["-m", "walras", "export", str(data), "--zip", str(target)]
+    tables = target.with_suffix("")
+    command = ["-m", "walras", "export", str(data), "--out", str(tables), "--csv"]
     env = os.environ | {"WALRAS_REDIS": redis}  # A password does not belong on a command line.
     process = await asyncio.create_subprocess_exec(
         sys.executable, *command, env=env, stdout=asyncio.subprocess.DEVNULL
     )
     if await process.wait():
         raise RuntimeError(f"`walras export` ended with status {process.returncode}")
+    await asyncio.to_thread(shutil.make_archive, str(tables), "zip", tables)
