@@ -1,9 +1,9 @@
 """Each service's memory, and Redis's, under a steady load on a book, a call and a flow market.
 
-    python benchmarks/soak.py [--minutes 10] [--rate 3000]
+    python benchmarks/soak.py [--minutes 10] [--rate 6000]
 
-Memory has levelled off if its peak over the last third is within 10%, or 5 MB, of the peak before.
-Peaks are compared since streams grow and are trimmed by turns.
+Memory has levelled off if the last third adds to its peak at most 2 MB, or a fifth of what the time
+before added: a steady leak adds half. Peaks are compared since streams are trimmed in steps.
 """
 
 import argparse
@@ -33,7 +33,7 @@ async def watch(stack, seconds, series):
 def has_levelled_off(sizes):
     split = len(sizes) * 2 // 3
     before, after = max(sizes[:split]), max(sizes[split:])
-    return after <= max(1.1 * before, before + 5)
+    return after - before <= max(2, (before - sizes[0]) / 5)
 
 
 def show(series, minutes):
@@ -56,7 +56,7 @@ async def main(minutes, rate):
 
     with exchange() as stack:
         flow = stack.market("flow", assets={f"A{n}": 100 for n in range(20)})
-        markets = {stack.market(): 4, stack.market("call"): 1, flow: 1}
+        markets = {stack.market(): 2, stack.market("call"): 1, flow: 1}
         plan = Plan(stack.url, rate=rate, seconds=seconds, markets=markets, max_orders=10**9)
         watching = asyncio.create_task(watch(stack, seconds, series))
         report = await run(plan, progress)
@@ -70,5 +70,5 @@ async def main(minutes, rate):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--minutes", type=float, default=10)
-    parser.add_argument("--rate", type=float, default=3_000, help="orders a second")
+    parser.add_argument("--rate", type=float, default=6_000, help="orders a second")
     uvloop.run(main(**vars(parser.parse_args())))

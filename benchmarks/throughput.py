@@ -150,14 +150,17 @@ async def restart(stack):
                 != 200
             ):
                 await asyncio.sleep(0.02)
-            times.append(time.perf_counter() - start)
+            took, cpu = time.perf_counter() - start, cpu_seconds(stack)
+            times.append((took, cpu["bus"], cpu["book"]))
         return max(times), sent
 
     short, few = await worst_restart()
     many = few + await trade(8 * few, LONG_HISTORY_SECONDS)
     long, more = await worst_restart()
-    print(f"Restart      the bus and the book: {short:.1f} s after {few:,} orders, ", end="")
-    print(f"{long:.1f} s after {many + more:,}. Target twice at most: {verdict(long < 2 * short)}")
+    for (took, bus, book), orders in ((short, few), (long, many + more)):
+        cpu = f"CPU s: bus {bus:.1f}, book {book:.1f}"
+        print(f"Restart      {took:.1f} s after {orders:,} orders; {cpu}")
+    print(f"             Target at most twice as long: {verdict(long[0] <= 2 * short[0])}")
 
 
 PARTS = {part.__name__: part for part in (speed, clients, idle, restart)}
