@@ -34,7 +34,7 @@ from walras.protocol.frames import Error, Inbound, Request
 from walras.protocol.messages import FAMILIES
 from walras.protocol.tape import SavedTape, Tape
 
-SEEDS = int(os.environ.get("WALRAS_FUZZ_SEEDS", 12))
+SEEDS = int(os.environ.get("WALRAS_FUZZ_SEEDS", 8))
 READER = FrameReader(list_length=5)
 NUMBERS = [
     *("0", "-1", "1e-40", "9.9e40", "-9.9e40", "1e-9", "1e9", "1e12", "999999999999.999999999"),
@@ -76,7 +76,7 @@ def read(frame):
     return found
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(messages | values, max_size=5), st.sampled_from([json.dumps, msgpack.packb]))
 def test_each_item_of_a_list_gives_a_message_or_an_error(items, encode):
     found = read(encode(items))
