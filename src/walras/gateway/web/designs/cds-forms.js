@@ -4,6 +4,7 @@ import { brief, capital } from "../ui/format.js";
 import { form, numberField, row, submit } from "../ui/forms.js";
 import { approximate, required } from "../ui/numbers.js";
 import { empty, facts, hint, panel } from "../ui/widgets.js";
+import { initialFacts } from "./cds-results.js";
 import { sideChoice } from "./ticket.js";
 
 export function cdsForms(trader, market) {
@@ -105,8 +106,8 @@ function requestPanel(trader, market, stage, role) {
 }
 
 function orderPanel(trader, market, stage) {
-  const midpoint = market.latest.get("cds_initial")?.midpoint;
-  const draft = market.draft(`order ${stage.number}`, { qty: "1m", price: midpoint });
+  const initial = market.latest.get("cds_initial");
+  const draft = market.draft(`order ${stage.number}`, { qty: "1m", price: initial.midpoint });
   const send = async () => {
     const terms = {
       side: draft.side,
@@ -125,6 +126,7 @@ function orderPanel(trader, market, stage) {
   return panel(
     "Limit order",
     { class: "ticket" },
+    initialFacts(market, initial),
     form("Limit order", draft, send, side, fields, submit(label, { class: draft.side })),
   );
 }

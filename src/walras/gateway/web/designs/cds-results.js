@@ -28,13 +28,22 @@ export function cdsResults(market) {
   );
 }
 
+/** What stage one published, for the heading of its chart and of stage two's form. */
+export function initialFacts(market, { midpoint, open_interest }) {
+  return facts(
+    ["Midpoint", market.price(midpoint)],
+    ["Open interest", interestText(open_interest)],
+  );
+}
+
 function interestText(interest) {
   return Number(interest)
     ? `${brief(Math.abs(interest))} to ${interest > 0 ? "buy" : "sell"}`
     : "None";
 }
 
-function quotes(market, { pairs, midpoint, open_interest, tradeable, averaged, adjustments }) {
+function quotes(market, initial) {
+  const { pairs, midpoint, tradeable, averaged, adjustments } = initial;
   const across = { range: [0.4, pairs.length + 0.6], least: 1 };
   const up = {
     range: extent(pairs.flat(), 8 * market.tick),
@@ -54,7 +63,7 @@ function quotes(market, { pairs, midpoint, open_interest, tradeable, averaged, a
     ]),
   ];
   return [
-    facts(["Midpoint", market.price(midpoint)], ["Open interest", interestText(open_interest)]),
+    initialFacts(market, initial),
     pairs.length > 0 && [
       plot("Quotes by rank", across, up, marks),
       legend(["dot buy", "Bids by rank"], ["square sell", "Offers"], ["area", "In the midpoint"]),

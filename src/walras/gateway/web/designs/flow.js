@@ -31,7 +31,7 @@ export const flow = {
     const { side, legs, full, none } = statedOrder(order);
     return {
       what: [sideLabel(side), ` ${portfolioText(legs)}`],
-      price: `${market.price(full)} to ${market.price(none)}`,
+      price: `${market.price(full)} to\u00a0${market.price(none)}`,
     };
   },
 

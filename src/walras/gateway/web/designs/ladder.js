@@ -20,7 +20,7 @@ export function ladderPanel(trader, market, reserved = 0) {
     market.guide === undefined
       ? empty("The book is empty. The first order sets the price.")
       : [ladder(trader, market, depth), hint("Click left of a price to buy, right to sell.")];
-  return panel("Depth", { class: "grow", tools: spread }, content);
+  return panel("Depth", { class: "grow depth", tools: spread }, content);
 }
 
 function ladder(trader, market, depth) {

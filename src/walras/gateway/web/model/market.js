@@ -8,6 +8,7 @@ const BATCHES_KEPT = 12;
 const CANDLES_KEPT = 1_800;
 
 export class Market {
+  loaded = false;
   bids = [];
   asks = [];
   halted = false;
@@ -71,6 +72,7 @@ export class Market {
   }
 
   take({ snapshot, events, candles }) {
+    this.loaded = true;
     this.bids = snapshot.bids;
     this.asks = snapshot.asks;
     this.halted = snapshot.halted;

@@ -8,6 +8,8 @@ import { Blotter } from "./blotter.js";
 import { Exchange } from "./exchange.js";
 
 const POLL_MS = 1_500;
+/** After a longer absence, reading through all that was missed would keep the screen waiting. */
+const RESUME_MS = 900_000;
 const ORDER_EVENTS = ["accepted", "amended", "cancelled", "rejected", "orders"];
 
 export class Trader extends Exchange {
@@ -20,7 +22,7 @@ export class Trader extends Exchange {
   constructor(token, onRefused) {
     const kept = lasting.get("trader");
     const saved = kept?.token === token ? kept : {};
-    super(token, saved.seqs ?? null, onRefused);
+    super(token, Date.now() - saved.at < RESUME_MS ? saved.seqs : null, onRefused);
     this.#saved = new Map(saved.blotters);
     this.chosen = saved.chosen;
     setInterval(() => document.hidden || this.#poll(), POLL_MS);
@@ -113,6 +115,7 @@ export class Trader extends Exchange {
     if (!this.account) return;
     lasting.set("trader", {
       token: this.api.token,
+      at: Date.now(),
       chosen: this.chosen,
       seqs: Object.fromEntries(this.link.seqs),
       blotters: this.blotters.map((blotter) => [blotter.market.name, blotter.save()]),

@@ -13,11 +13,12 @@ import { marketHeading, marketsPanel, newsBanner, tapePanel } from "./markets.js
 import { ordersPanel } from "./orders.js";
 
 export function screen(trader, about, signOut) {
-  const waiting = trader.account ? "The operator has not opened a market yet." : "Connecting…";
+  const waiting =
+    trader.account && !trader.market ? "The operator has not opened a market yet." : "Connecting…";
   return [
     topBar(about?.name, totals(trader), connection(trader.link), leaveButton(trader, signOut)),
     outage(trader.link),
-    trader.market ? desk(trader, trader.market) : empty(waiting),
+    trader.market?.loaded ? desk(trader, trader.market) : h("main.gate", empty(waiting)),
   ];
 }
 
