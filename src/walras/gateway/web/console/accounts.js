@@ -19,7 +19,8 @@ export function accountsTab(operator) {
 
 function balancesPanel(operator) {
   const people = new Set(operator.people);
-  const statements = (operator.read("/v1/accounts") ?? [])
+  const accounts = operator.read("/v1/accounts");
+  const statements = (accounts ?? [])
     .filter(({ account }) => list.who === "all" || people.has(account))
     .sort((a, b) => b.profit - a.profit);
   const rows = statements
@@ -53,7 +54,7 @@ function balancesPanel(operator) {
     table(
       ["Name", ">Profit", ">Cash", "Positions", "Private values"],
       rows,
-      "Nobody has joined yet.",
+      accounts ? "Nobody has joined yet." : "Asking…",
     ),
   );
 }

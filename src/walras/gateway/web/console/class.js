@@ -53,7 +53,10 @@ function invitationPanel(operator) {
     ),
     roll &&
       !roll.url &&
-      hint("Only this machine can join. To let others in, start with --host 0.0.0.0."),
+      hint(
+        "Only this machine can join. To let others in, start with ",
+        h("code", "--host 0.0.0.0"),
+      ),
     names.length > 0 && h("ul", names),
   );
 }

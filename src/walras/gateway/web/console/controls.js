@@ -12,7 +12,10 @@ export function controlsPanel(operator, market) {
   /** A form for one command. `terms` reads the draft, and `fields` edit it. */
   const command = (label, type, { initial, terms, fields, kind = "" } = {}) => {
     const draft = market.draft(type, initial);
-    const send = async () => void (await operator.send(market, type, terms?.(draft)));
+    const send = async () => {
+      await operator.send(market, type, terms?.(draft));
+      return terms && "Done.";
+    };
     return form(label, draft, send, fields?.(draft), submit(label, { class: kind }));
   };
   const halt = market.halted

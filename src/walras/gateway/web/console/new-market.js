@@ -48,7 +48,7 @@ export function newMarketPanel(operator) {
   };
   return panel(
     "New market",
-    {},
+    { class: "new-market" },
     form(
       "Open a market",
       draft,

@@ -14,7 +14,7 @@ import {
   wireTerms,
   wireWeights,
 } from "./portfolio.js";
-import { sideChoice } from "./ticket.js";
+import { sideChoice, wantsSuggestion } from "./ticket.js";
 
 const SUGGESTED_REACH = 0.005;
 
@@ -22,14 +22,18 @@ export function builderPanel(trader, market) {
   const first = { name: market.assets[0], weight: "1" };
   const draft = market.draft("builder", { side: "buy", legs: [first], rate: "5", total: "100" });
   const suggest = () => suggestPrices(market, draft);
-  if (draft.full === undefined && market.prices.size) suggest();
+  if (wantsSuggestion(draft, draft.full)) suggest();
   const send = async () => {
     const weights = wireWeights(draft.side, draft.legs);
     await trader.place(market, "flow_order", { weights, ...wireTerms(draft.side, draft) });
     return "Your order was accepted. It trades from the next batch.";
   };
   const [fullWhen, noneWhen] = draft.side === "buy" ? ["below", "above"] : ["above", "below"];
-  const price = { step: draft.step, signed: draft.legs.length > 1 };
+  const price = {
+    step: draft.step,
+    signed: draft.legs.length > 1,
+    changed: () => (draft.chosen = true),
+  };
   return panel(
     "Portfolio builder",
     { class: "ticket" },

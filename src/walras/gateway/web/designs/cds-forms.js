@@ -73,7 +73,7 @@ function quotePanel(trader, market, stage) {
 }
 
 function requestPanel(trader, market, stage, role) {
-  const draft = market.draft(`request ${stage.number}`, { qty: "1m" });
+  const draft = market.draft(`request ${stage.number}`, { qty: stage.terms.quotation_amount });
   const position = role?.position == null ? null : Number(role.position);
   if (position === 0)
     return panel(
@@ -107,7 +107,10 @@ function requestPanel(trader, market, stage, role) {
 
 function orderPanel(trader, market, stage) {
   const initial = market.latest.get("cds_initial");
-  const draft = market.draft(`order ${stage.number}`, { qty: "1m", price: initial.midpoint });
+  const draft = market.draft(`order ${stage.number}`, {
+    qty: stage.terms.quotation_amount,
+    price: initial.midpoint,
+  });
   const send = async () => {
     const terms = {
       side: draft.side,

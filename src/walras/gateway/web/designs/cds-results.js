@@ -7,6 +7,8 @@ import { brief, money } from "../ui/format.js";
 import { sum } from "../ui/numbers.js";
 import { empty, facts, hint, panel } from "../ui/widgets.js";
 
+const REACH = 4;
+
 /** Those of the newest auction that has any, which stay up while the next one gathers quotes. */
 export function cdsResults(market) {
   const initial = market.latest.get("cds_initial");
@@ -15,15 +17,11 @@ export function cdsResults(market) {
   const tools = initial && `Auction ${initial.number}`;
   return h(
     "div.results",
+    final && panel("Final price", { tools }, orders(market, initial, final)),
     panel(
       "Initial market",
       { tools },
       initial ? quotes(market, initial) : empty("Published when stage one ends."),
-    ),
-    panel(
-      "Final price",
-      { tools: final && tools },
-      final ? orders(market, initial, final) : empty("Published when stage two ends."),
     ),
   );
 }
@@ -85,6 +83,12 @@ function orders(market, initial, final) {
   const reach = (curve, sign) =>
     curve.findLast(([each]) => sign * (each - price) >= 0)?.[1] ?? interest;
   const volume = Math.min(reach(curves.demand, 1), reach(curves.supply, -1));
+  // Orders far beyond the crossing would squeeze it into a corner.
+  const edge = REACH * Math.max(volume, interest) || Infinity;
+  const near = (curve) =>
+    curve
+      .filter((_, index) => !(curve[index - 1]?.[1] >= edge))
+      .map(([each, size]) => [each, Math.min(size, edge)]);
   const more = (x, y, box) =>
     interest > 0 && [
       line("curve", x(interest), box.top, x(interest), box.bottom),
@@ -95,7 +99,12 @@ function orders(market, initial, final) {
       ["Final price", market.price(price)],
       ["Protection pays", market.price(100 - final.settlement_price)],
     ),
-    crossingCurves("Limit orders", market, { ...curves, price, volume }, { more, reach: interest }),
+    crossingCurves(
+      "Limit orders",
+      market,
+      { demand: near(curves.demand), supply: near(curves.supply), price, volume },
+      { more, reach: interest },
+    ),
     Number(final.unfilled) > 0 &&
       hint(`${brief(final.unfilled)} of the open interest found no order.`),
   ];

@@ -13,7 +13,7 @@ const PHASES = {
   failed: "Failed",
 };
 const STEPS = [
-  ["one", "1 · Quotes and requests"],
+  ["one", "1 · Quotes"],
   ["two", "2 · Limit orders"],
   ["settled", "Final price"],
 ];

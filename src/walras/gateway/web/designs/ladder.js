@@ -5,7 +5,7 @@ import { capital, quantity } from "../ui/format.js";
 import { attempt, button } from "../ui/forms.js";
 import { approximate, onGrid } from "../ui/numbers.js";
 import { empty, hint, panel } from "../ui/widgets.js";
-import { sendOrder, ticketOf } from "./ticket.js";
+import { choosePrice, sendOrder, ticketOf } from "./ticket.js";
 
 const HOLD_MS = 1_500;
 const ROW_PX = 26;
@@ -44,7 +44,7 @@ function ladder(trader, market, depth) {
     const price = onGrid(tick * market.tick, market.tick);
     const isLast = toTick(market.last) === tick;
     const skips = index > 0 && held.ticks[index - 1] - tick > 1;
-    const fill = () => (ticketOf(market).price = price);
+    const fill = () => choosePrice(market, price);
     return h(
       "tr",
       { class: skips && "skips", "data-price": price },

@@ -37,6 +37,16 @@ export function ticketOf(market) {
   return market.draft("ticket", { side: "buy", qty: onGrid(lots * market.lot, market.lot) });
 }
 
+/** A suggested price follows the market until one is chosen, but never moves under the hand. */
+export function wantsSuggestion(draft, shown) {
+  const inUse = document.querySelector(".ticket:hover, .ticket:focus-within");
+  return !draft.chosen && (shown === undefined || !inUse);
+}
+
+export function choosePrice(market, price) {
+  Object.assign(ticketOf(market), { price, chosen: true });
+}
+
 export function sideChoice(draft, changed, sides = ["buy", "sell"]) {
   if (!sides.includes(draft.side)) draft.side = sides[0];
   const choose = (side) => {
@@ -92,6 +102,7 @@ export function ticketPanel(trader, market, { options = [], sealed = false, clos
     step: market.tick,
     placeholder: stake ? null : "Any",
     required: Boolean(stake),
+    changed: () => (draft.chosen = true),
     signed: market.settings.negative_prices,
   };
   return panel(
@@ -103,7 +114,7 @@ export function ticketPanel(trader, market, { options = [], sealed = false, clos
       send,
       sideChoice(draft),
       row(quantityField(market), numberField("Limit price", draft, "price", priceProps)),
-      !sealed && shortcuts(market, draft, stake),
+      !sealed && shortcuts(market, stake),
       stake && verdict(draft, stake),
       options.length > 0 &&
         h(
@@ -122,8 +133,13 @@ export function ticketPanel(trader, market, { options = [], sealed = false, clos
 /** Start from the market's price. With private values, naming a price is the game itself. */
 function prepare(market, draft, stake) {
   if (stake && !draft.dealt) {
-    Object.assign(draft, { dealt: true, side: stake.held > 0 ? "sell" : "buy", price: "" });
-  } else if (draft.price === undefined && (market.mid ?? market.last) !== undefined) {
+    Object.assign(draft, {
+      dealt: true,
+      chosen: true,
+      side: stake.held > 0 ? "sell" : "buy",
+      price: "",
+    });
+  } else if (wantsSuggestion(draft, draft.price) && (market.mid ?? market.last) !== undefined) {
     draft.price = onGrid(market.mid ?? market.last, market.tick);
   }
 }
@@ -164,9 +180,9 @@ function summary(draft) {
   return set.length ? `More terms (${set.length} in force)` : "More terms";
 }
 
-function shortcuts(market, draft, stake) {
+function shortcuts(market, stake) {
   const take = (label, price) =>
-    button(label, () => (draft.price = onGrid(price, market.tick)), {
+    button(label, () => choosePrice(market, onGrid(price, market.tick)), {
       disabled: price === undefined,
     });
   const quotes = market.design !== "call" && [take("Bid", market.bid), take("Offer", market.ask)];
@@ -174,7 +190,7 @@ function shortcuts(market, draft, stake) {
     "div.shortcuts",
     quotes,
     take("Last", market.last),
-    !stake && button("Any", () => (draft.price = "")),
+    !stake && button("Any", () => choosePrice(market, "")),
   );
 }
 

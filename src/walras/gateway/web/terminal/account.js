@@ -2,7 +2,7 @@
 
 import { h } from "../ui/dom.js";
 import { brief, figure, money, signed } from "../ui/format.js";
-import { choice } from "../ui/forms.js";
+import { checkbox } from "../ui/forms.js";
 import {
   cell,
   gainCell,
@@ -15,7 +15,7 @@ import {
 } from "../ui/widgets.js";
 
 const ROWS_SHOWN = 50;
-const board = { who: "everyone" };
+const board = { bots: true };
 
 export function positionsPanel({ statement }) {
   const held = Object.entries(statement?.positions ?? {}).filter(([, size]) => Number(size));
@@ -67,7 +67,7 @@ export function valuesPanel(trader, market) {
 
 export function leaderboardPanel({ standings, account }) {
   const ranked = standings
-    .filter(({ bot }) => !bot || board.who === "everyone")
+    .filter(({ bot }) => !bot || board.bots)
     .map((standing, index) => ({ ...standing, rank: index + 1 }));
   const own = ranked.find((standing) => standing.account === account);
   const rows = ranked
@@ -81,15 +81,7 @@ export function leaderboardPanel({ standings, account }) {
         gainCell(standing.profit),
       ),
     );
-  const tools = choice(
-    "Who",
-    [
-      ["everyone", "All"],
-      ["people", "People"],
-    ],
-    board.who,
-    (who) => (board.who = who),
-  );
+  const tools = checkbox("Bots", board, "bots");
   return panel(
     "Leaderboard",
     { class: "leaders", tools },

@@ -19,7 +19,17 @@ export async function attempt(draft, action) {
 
 export function note(draft) {
   const { kind, text } = draft.note ?? {};
-  return h("p.note", { class: kind, role: "status" }, text);
+  // A refusal must be seen, also where its form reaches below the edge of the screen.
+  const mounted = (words) => {
+    if (kind !== "refused" || draft.note.seen) return;
+    draft.note.seen = true;
+    queueMicrotask(() => words.parentElement.scrollIntoView({ block: "nearest" }));
+  };
+  return h(
+    "p.note",
+    { class: kind, role: "status" },
+    text && h("span", { key: kind + text, mounted }, text),
+  );
 }
 
 export function form(name, draft, action, ...children) {
