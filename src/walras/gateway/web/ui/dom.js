@@ -23,11 +23,16 @@ class Sketch {
  */
 export function h(selector, ...rest) {
   const props = rest[0]?.constructor === Object ? rest.shift() : {};
-  const children = rest
-    .flat(Infinity)
-    .filter((child) => child === 0 || child)
-    .map((child) => (child instanceof Sketch ? child : new Sketch(TEXT, { text: child }, [])));
-  return new Sketch(selector, props, children);
+  return new Sketch(selector, props, gather(rest, []));
+}
+
+function gather(children, sketches) {
+  for (const child of children) {
+    if (child instanceof Sketch) sketches.push(child);
+    else if (Array.isArray(child)) gather(child, sketches);
+    else if (child || child === 0) sketches.push(new Sketch(TEXT, { text: child }, []));
+  }
+  return sketches;
 }
 
 let paint = () => {};
@@ -60,6 +65,15 @@ export function redraw() {
 }
 
 function patchChildren(parent, before, after) {
+  const isAlike = ({ selector, props }, index) => selector === before[index].selector && props.key === before[index].props.key;
+  if (before.length === after.length && after.every(isAlike)) {
+    after.forEach((sketch, index) => patch(parent, before[index], sketch));
+  } else {
+    rearrange(parent, before, after);
+  }
+}
+
+function rearrange(parent, before, after) {
   const unused = byIdentity(before);
   for (const [identity, sketch] of byIdentity(after)) {
     patch(parent, unused.get(identity), sketch);
@@ -115,7 +129,10 @@ function setProp({ element, selector }, name, value) {
   if (name.startsWith("on")) {
     element[name] = value && ((event) => (value(event), redraw()));
   } else if (name === "vars") {
-    for (const variable in value) element.style.setProperty(`--${variable}`, value[variable]);
+    for (const [variable, text] of Object.entries(value ?? {})) {
+      const property = `--${variable}`;
+      if (element.style.getPropertyValue(property) !== String(text)) element.style.setProperty(property, text);
+    }
   } else if (name === "class") {
     element.setAttribute(name, [...selector.split(".").slice(1), value || ""].join(" "));
   } else if (value == null || (value === false && !name.startsWith("aria-"))) {
