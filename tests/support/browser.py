@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.support.live import PATIENCE
 
-expect.set_options(timeout=20 * 1000)
+expect.set_options(timeout=PATIENCE * 1000)
 
 
 class Screen:
@@ -12,7 +12,7 @@ class Screen:
 
     def __init__(self, context, url):
         self.page = context.new_page()
-        self.page.set_default_timeout(20 * 1000)
+        self.page.set_default_timeout(PATIENCE * 1000)
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("console", lambda said: said.type == "error" and self.errors.append(said.text))

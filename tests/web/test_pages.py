@@ -15,7 +15,7 @@ def get(url, **headers):
         return response.status, response.headers, response.read()
 
 
-@pytest.mark.parametrize("path", ["/", "/operator", "/docs"])
+@pytest.mark.parametrize("path", ["/", "/?from=a-chat-app", "/operator", "/docs"])
 def test_a_page_may_load_only_the_gateways_own_files(exchange, path):
     status, headers, _ = get(exchange.url + path)
     policy = headers["Content-Security-Policy"]

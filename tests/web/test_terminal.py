@@ -103,6 +103,15 @@ def test_a_reload_keeps_the_account_the_market_the_orders_and_the_fills(ann, mar
     expect(ann.rows("Fills", market)).to_contain_text(["Sell220.00", "Sell320.00"])
 
 
+def test_signing_out_leaves_no_token_in_the_browser(visitors, classroom):
+    screen = visitors.join(classroom)
+    token = screen.page.evaluate("JSON.parse(localStorage['walras.token'])")
+    screen.page.on("dialog", lambda dialog: dialog.accept())
+    screen.press(f"Sign out {screen.name}")
+    expect(screen.page.get_by_role("form", name="Join")).to_be_visible()
+    assert token not in screen.page.evaluate("JSON.stringify([localStorage, sessionStorage])")
+
+
 def test_names_and_news_stay_text(visitors, classroom, ann, market):
     eve, console = visitors.join(classroom, HOSTILE), visitors.operate(classroom)
     expect(console.panel("Join")).to_contain_text(HOSTILE)

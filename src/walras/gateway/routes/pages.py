@@ -3,14 +3,15 @@
 import gzip
 import hashlib
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiohttp import web
 
 from walras.gateway.refusal import Refusal
-from walras.gateway.routing import Call, route
+from walras.gateway.routing import ROUTES, Call, Handler, Route, route
 
 WEB = Path(__file__).parent.parent / "web"
 
@@ -37,19 +38,34 @@ class _File(NamedTuple):
     tag: str
 
 
-@route("GET", "/")
+class _Page(Route):
+    """Mail and chat apps add query parameters to a link, which the API's routes would refuse."""
+
+    async def _arguments(self, call: Call) -> dict[str, Any]:
+        return {}
+
+
+def _page(path: str) -> Callable[[Handler], Handler]:
+    def register(handler: Handler) -> Handler:
+        ROUTES.append(_Page("GET", path, "anyone", handler, {}, web.Response))
+        return handler
+
+    return register
+
+
+@_page("/")
 async def terminal(call: Call) -> web.Response:
     """The trader's terminal."""
     return _serve(call.request, "terminal.html")
 
 
-@route("GET", "/operator")
+@_page("/operator")
 async def console(call: Call) -> web.Response:
     """The operator's console. It asks for the operator's token."""
     return _serve(call.request, "console.html")
 
 
-@route("GET", "/docs")
+@_page("/docs")
 async def reference(call: Call) -> web.Response:
     """This API, to read."""
     return _serve(call.request, "reference.html")

@@ -112,7 +112,7 @@ export class Trader extends Exchange {
   });
 
   #save() {
-    if (!this.account) return;
+    if (!this.account || lasting.get("token") !== this.api.token) return;
     lasting.set("trader", {
       token: this.api.token,
       at: Date.now(),

@@ -22,7 +22,11 @@ function signIn(token) {
 }
 
 function signOut(reason) {
-  lasting.set("token", null);
+  // Another tab may have signed in since, with a token that is still good.
+  if (lasting.get("token") === trader.api.token) {
+    lasting.set("token", null);
+    lasting.set("trader", null);
+  }
   thisTab.set("farewell", reason && `${reason} Please join again.`);
   location.reload();
 }
@@ -61,7 +65,7 @@ function joinCard() {
 
 const token = takeFromAddress("token") ?? lasting.get("token");
 if (token) signIn(token);
-if (thisTab.get("farewell")) draft.note = { kind: "refused", text: thisTab.get("farewell") };
+else if (thisTab.get("farewell")) draft.note = { kind: "refused", text: thisTab.get("farewell") };
 thisTab.set("farewell", null);
 thisTab.set("code", draft.code || null);
 // A link that differs only after the `#` does not load the page afresh.

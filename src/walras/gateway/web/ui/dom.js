@@ -65,7 +65,8 @@ export function redraw() {
 }
 
 function patchChildren(parent, before, after) {
-  const isAlike = ({ selector, props }, index) => selector === before[index].selector && props.key === before[index].props.key;
+  const isAlike = ({ selector, props }, index) =>
+    selector === before[index].selector && props.key === before[index].props.key;
   if (before.length === after.length && after.every(isAlike)) {
     after.forEach((sketch, index) => patch(parent, before[index], sketch));
   } else {
@@ -131,7 +132,8 @@ function setProp({ element, selector }, name, value) {
   } else if (name === "vars") {
     for (const [variable, text] of Object.entries(value ?? {})) {
       const property = `--${variable}`;
-      if (element.style.getPropertyValue(property) !== String(text)) element.style.setProperty(property, text);
+      if (element.style.getPropertyValue(property) !== String(text))
+        element.style.setProperty(property, text);
     }
   } else if (name === "class") {
     element.setAttribute(name, [...selector.split(".").slice(1), value || ""].join(" "));
