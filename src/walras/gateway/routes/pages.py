@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from aiohttp import web
 
@@ -41,13 +41,13 @@ class _File(NamedTuple):
 class _Page(Route):
     """Mail and chat apps add query parameters to a link, which the API's routes would refuse."""
 
-    async def _arguments(self, call: Call) -> dict[str, Any]:
-        return {}
+    async def handle(self, request: web.Request) -> web.StreamResponse:
+        return await super().handle(request.clone(rel_url=request.path))
 
 
 def _page(path: str) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
-        ROUTES.append(_Page("GET", path, "anyone", handler, {}, web.Response))
+        ROUTES.append(_Page("GET", path, "anyone", handler, {}, web.Response, metered=False))
         return handler
 
     return register
