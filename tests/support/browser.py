@@ -21,8 +21,10 @@ class Screen:
     def panel(self, title):
         return self.page.get_by_role("region", name=title, exact=True)
 
-    def rows(self, title, text=""):
-        return self.panel(title).locator("tbody tr", has_text=text)
+    def rows(self, title, cell=None):
+        """A table's rows, or those with a cell that says exactly this."""
+        wanted = cell and self.page.get_by_text(cell, exact=True)
+        return self.panel(title).locator("tbody tr", has=wanted)
 
     def fact(self, label):
         return self.page.locator(f".facts div:has(dt:text-is('{label}')) dd")

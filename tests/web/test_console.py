@@ -71,6 +71,7 @@ def test_a_round_is_dealt_judged_and_followed_by_the_next(console, ann, classroo
     classroom.command("grant", market, to=ann.name, values=[300])
     classroom.command("grant", market, to=bob["account"], values=[20], positions={market: 1})
     classroom.command("order", market, bob["token"], id=1, side="sell", qty=1, price=100)
+    expect(ann.panel("Your private values")).to_contain_text("less than 300")
     ann.fill(f"Order in {market}", price=310)
     expect(ann.panel("Order ticket")).to_contain_text("the next unit loses 10")
     ann.order(market, "buy", price=100)
