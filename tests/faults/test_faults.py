@@ -26,7 +26,8 @@ def stack(request, tmp_path_factory):
     """Clients reach the gateway through one proxy, and services reach Redis through another."""
     stack = Stack(tmp_path_factory.mktemp("faults"), plugins=HOOKS, snapshot_bytes=5000)
     with Proxy(stack.url) as stack.front, Proxy(stack.redis) as stack.back:
-        stack.configure(redis=f"redis://127.0.0.1:{stack.back.port}")
+        # No error is then down to a timeout, and a command that is forgotten stops the test.
+        stack.configure(limits="answer_seconds=3600", redis=f"redis://127.0.0.1:{stack.back.port}")
         with stack:
             stack.seed = request.param
             stack.market("book", "BOOK", taker_fee="0.001")

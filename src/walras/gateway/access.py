@@ -5,10 +5,10 @@ import time
 import unicodedata
 from urllib.parse import urlsplit
 
-from walras.bus import Bus
+from walras.bus import Bus, BusError
 from walras.bus.accounts import digest
 from walras.gateway.options import Options
-from walras.gateway.refusal import Refusal
+from walras.gateway.refusal import Refusal, unavailable
 from walras.protocol import HOUSE_ACCOUNTS, OPERATOR
 from walras.protocol.addresses import is_loopback
 from walras.protocol.numbers import Memo
@@ -33,7 +33,10 @@ class Access:
             raise Refusal("unauthorized", "Send your token as `Authorization: Bearer TOKEN`.")
         if _same(token, self._options.operator_token):
             return OPERATOR
-        (account,) = await self._bus.accounts.owners([digest(token)])
+        try:
+            (account,) = await self._bus.accounts.owners([digest(token)])
+        except BusError:
+            raise unavailable() from None
         if account is None:
             raise Refusal("unauthorized", "That token is unknown, or was revoked.")
         return account

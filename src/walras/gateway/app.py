@@ -7,7 +7,7 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
-from walras.bus import Bus, BusError, Presence, persist
+from walras.bus import Bus, BusError, BusRefused, Presence, persist
 from walras.gateway.hub import Hub
 from walras.gateway.options import Options
 from walras.gateway.refusal import Refusal, unavailable
@@ -59,7 +59,7 @@ async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         request.app[HUB].access.check_origin(request.headers.get("Origin"), request.host)
         return web.Response() if request.method == "OPTIONS" else await handler(request)
     except (Refusal, BusError) as error:
-        refusal = error if isinstance(error, Refusal) else unavailable()
+        refusal = error if isinstance(error, Refusal) else _bus_failure(request, error)
         status, code, reason = refusal.status, refusal.code, refusal.reason
     except web.HTTPError as error:
         status, code = error.status, _HTTP_CODES.get(error.status, "malformed")
@@ -72,6 +72,13 @@ async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         log.exception("%s %s failed", request.method, request.path)
         status, code, reason = 500, "internal_error", "The gateway failed. Its log says why."
     return reply(request, {"code": code, "reason": reason}, status)
+
+
+def _bus_failure(request: web.Request, error: BusError) -> Refusal:
+    """Only a request that reads is sure to have done nothing."""
+    if request.method == "GET" or isinstance(error, BusRefused):
+        return unavailable()
+    return Refusal("outcome_unknown", "The exchange's bus did not say whether that was done.")
 
 
 async def _allow_origin(request: web.Request, response: web.StreamResponse) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import math
 import secrets
 import time
 from collections import defaultdict
@@ -15,6 +16,7 @@ from walras.gateway.bulky import LARGE_ANSWER, Bulky
 from walras.gateway.effort import Effort
 from walras.gateway.refusal import Refusal, outcome_unknown, unavailable
 from walras.protocol import Command, Envelope, Event, Receipt, pack
+from walras.protocol.services import hosting_services
 
 COMMANDS = Counter("walras_commands", "Commands appended to an inbox", ["market"])
 UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a market", ["code"])
@@ -22,7 +24,7 @@ UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a ma
 ENTRY_COMMANDS = 1_000
 MAX_PENDING = 200_000
 TURN_SECONDS = 3_600.0
-"""How long a command that is known to be waiting its turn is waited for."""
+"""How long a command that is known to be waiting its turn is waited for, while it has a host."""
 
 
 class Sender(Protocol):
@@ -38,6 +40,11 @@ class Pending(Struct, gc=False):
     envelope: Envelope[Command]
     streamed: bool
     deadline: float
+    waiting: bool = False
+
+    def may_wait(self, now: float, hosted: set[str]) -> bool:
+        has_host = self.envelope.command.market in hosted
+        return self.waiting and has_host and now < self.deadline + TURN_SECONDS
 
 
 class Desk:
@@ -76,7 +83,7 @@ class Desk:
         """The command that a receipt settles, if it came through this gateway."""
         if receipt.waiting:
             if pending := self.pending.get(receipt.ticket):
-                pending.deadline += TURN_SECONDS
+                pending.waiting = True
             return None
         pending = self.pending.pop(receipt.ticket, None)
         events = len(receipt.repeat) if receipt.repeat else receipt.last - receipt.after
@@ -87,11 +94,18 @@ class Desk:
         return pending
 
     async def expire(self) -> None:
-        """Give up on the commands whose answers are overdue."""
+        """Give up on the commands whose answers are overdue, and on all while the bus is down."""
+        hosts = hosting_services()
         while True:
             await asyncio.sleep(0.25)
-            now = time.monotonic()
-            overdue = [each.envelope for each in self.pending.values() if each.deadline <= now]
+            members = self._presence.members
+            hosted = {name for each in members if each.service in hosts for name in each.markets}
+            now = time.monotonic() if members else math.inf
+            overdue = [
+                each.envelope
+                for each in self.pending.values()
+                if each.deadline <= now and not each.may_wait(now, hosted)
+            ]
             self._fail(overdue, outcome_unknown())
 
     async def _write(self, market: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import takewhile
 from typing import Protocol
 
-from walras.bus import Bus
+from walras.bus import Bus, BusError, Gap
 from walras.gateway.desk import Desk
 from walras.gateway.outbox import Shared
 from walras.gateway.refusal import Refusal
@@ -47,6 +47,8 @@ class Feed:
         self.journal = bus.journal(self.name)
         self.checkpoints = bus.checkpoints(self.name)
         self._desk = desk
+        self._newest: Commit | None = None
+        self._was_cut_off = False
         self._unposted: deque[PrivateEvent] = deque()
         self._posted_seq = 0
         self._digested_seq = 0
@@ -54,9 +56,17 @@ class Feed:
 
     async def load(self) -> None:
         """Start afresh from the checkpoints, and read up to the journal's head."""
+        while True:
+            try:
+                return await self._load()
+            except Gap:  # The checkpoints moved on, and the journal was trimmed, meanwhile.
+                await asyncio.sleep(0.1)
+
+    async def _load(self) -> None:
         tape_at, saved = await self.checkpoints.tape()
+        posted_at = (await self.journal.marks())["ledger"]
         self.tape = Tape(self.listing.settings, saved)
-        self.position = min(tape_at, (await self.journal.marks())["ledger"])
+        self.position, self._newest = min(tape_at, posted_at), None
         self._unposted.clear()
         self._posted_seq = self.position.seq
         head = await self.journal.head()
@@ -65,12 +75,28 @@ class Feed:
 
     async def advance(self) -> None:
         """Wait for the next commits, and hand them out. Raises `Gap`."""
-        for commit in await self.journal.read(self.position):
+        try:
+            if self._was_cut_off:
+                await self._check_history()
+            commits = await self.journal.read(self.position)
+        except BusError:
+            self._was_cut_off = True
+            raise
+        for commit in commits:
             self._dispatch(commit)
-            self.position = commit.position
+            self.position, self._newest = commit.position, commit
         if self.conflated and not self._digest_timer:
             loop = asyncio.get_running_loop()
             self._digest_timer = loop.call_later(DIGEST_SECONDS, self._send_digest)
+
+    async def _check_history(self) -> None:
+        """The server that answers now may be a replica, which lacks what this feed has read."""
+        head = await self.journal.head()
+        if head.position < self.position or (
+            self._newest and await self.journal.has_lost(self._newest)
+        ):
+            raise Gap(f"Redis has lost the newest commits of {self.name}")
+        self._was_cut_off = False
 
     async def still_has(self, seq: int) -> bool:
         """Whether the market has reached `seq`, and the events after it are still in the stream."""

@@ -129,16 +129,18 @@ class Hub:
         self._tasks.create_task(self._follow(feed))
 
     async def _follow(self, feed: Feed) -> None:
-        step = feed.advance
         while True:
             try:
-                await persist(step, feed.name)
-                step = feed.advance
+                await persist(feed.advance, feed.name)
             except Gap as error:
                 log.warning("%s, so the clients must reconnect", error)
-                for connection in list(self.connections):
-                    connection.drop(unavailable("This gateway fell behind."))
-                step = feed.load
+                self._drop_all()
+                await persist(feed.load, feed.name)
+                self._drop_all()  # Those that came back meanwhile saw a feed that was half loaded.
+
+    def _drop_all(self) -> None:
+        for connection in list(self.connections):
+            connection.drop(unavailable("This gateway lost its place."))
 
     async def _watch(self) -> None:
         seen = b""
