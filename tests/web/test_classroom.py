@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.live import unique
+from walras.clients.population import build_bots
 from walras.files import read_scenario
 from walras.gateway.dealing import Deal, deal, equilibrium
 from walras.lab import Simulation
@@ -102,6 +103,23 @@ def test_a_person_can_snipe_the_book_but_not_the_batch():
     }
     assert profits["in ACME"] > 80 and profits["ACME-maker"] < -70
     assert profits["BATCH-maker"] > -10 and profits.get("in BATCH", 0) < 15
+
+
+def test_snipers_who_reach_a_stale_batch_bid_their_gain_away():
+    run = scenario("class_sniping")
+    for spec in read_scenario("class_sniping").bots:
+        for name, bot in build_bots(spec).items() if not spec.autostart else ():
+            run.add(name, bot)
+    run.run(29)
+    run.submit(Announce("ACME", "Good news", number(2)))
+    run.run(35)
+
+    def gain(market):
+        snipers = [each for name, each in run.ledger.balances.items() if f"{market}-sniper" in name]
+        assert snipers
+        return sum(each.profit({"ACME": number(102)}) for each in snipers)
+
+    assert gain("ACME") > 80 and gain("BATCH") < 10
 
 
 def test_the_dealer_bots_carry_a_cds_auction_by_themselves():

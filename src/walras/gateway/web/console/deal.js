@@ -57,7 +57,7 @@ export function dealPanel(operator, market, markets, equilibrium) {
       numberField("Cash each", draft, "cash", { step: 100 }),
       groups.length > 0 && checkbox("Deal to the zero-intelligence bots too", draft, "bots"),
       market.settings.short_selling &&
-        hint(`${market.name} allows short sales, which can take efficiency past 100%.`),
+        hint(`The game needs a fresh market without short selling, and ${market.name} allows it.`),
       submit(dealt ? "Deal to latecomers" : "Deal to everyone", { disabled: !equilibrium }),
       dealt && button("End the round, and deal the next", nextRound),
     ),

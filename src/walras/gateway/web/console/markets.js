@@ -1,6 +1,7 @@
 // Running the markets: halts, each design's own controls, and news.
 
 import { pricePanel } from "../charts/prices.js";
+import { batchClock } from "../designs/batches.js";
 import { lastAuction } from "../designs/call.js";
 import { cdsResults } from "../designs/cds-results.js";
 import { stagePanel } from "../designs/cds.js";
@@ -40,7 +41,8 @@ function watch(operator, market) {
   if (market.design === "cds") return [stagePanel(operator, market), cdsResults(market)];
   const auction =
     market.design === "call" && panel("Last auction", { class: "prices" }, lastAuction(market));
-  return [pricePanel(operator, market), auction];
+  const clock = market.settings.interval && panel("Batch clock", {}, batchClock(operator, market));
+  return [clock, pricePanel(operator, market), auction];
 }
 
 function newsPanel(operator, market) {

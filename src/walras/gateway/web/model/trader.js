@@ -49,7 +49,10 @@ export class Trader extends Exchange {
     if (!this.statement || !Object.hasOwn(this.statement.values, instrument)) return null;
     const values = this.statement.values[instrument];
     const held = Math.floor(this.statement.positions[instrument]) || 0;
-    const limits = { buy: values[held], sell: held > 0 ? (values[held - 1] ?? "0") : undefined };
+    const limits = {
+      buy: values[Math.max(held, 0)],
+      sell: held > 0 ? (values[held - 1] ?? "0") : undefined,
+    };
     return values.length ? { values, held, limits } : null;
   }
 
