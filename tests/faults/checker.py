@@ -4,13 +4,16 @@ Only `replay` runs any of the exchange's code.
 """
 
 from collections import Counter, defaultdict
-from fractions import Fraction
+from decimal import Decimal, Inexact, localcontext
 
 import msgpack
 
 from walras.matching import Engine
 from walras.protocol import Listing, Settings, convert, pack, unpack
 from walras.protocol.journal import Inputs
+
+_replayed = {}
+"""Each market's engine and the commits that it has run. A journal that only grew goes on there."""
 
 
 def findings(evidence):
@@ -109,6 +112,12 @@ def client_gap(evidence):
 
 def ledger(evidence):
     """It sums to zero, and both it and each trader's own balance are what the fills add up to."""
+    with localcontext(prec=200, traps=[Inexact]):
+        breaches = list(_ledger_breaches(evidence))
+    yield from breaches
+
+
+def _ledger_breaches(evidence):
     final = defaultdict(Counter)
     for name, market in evidence.markets.items():
         stored = {account: _holdings(balance) for account, balance in market.ledger.items()}
@@ -134,7 +143,7 @@ def book(evidence):
         levels = {(e["side"], e["price"]): e["qty"] for e in events if e["type"] == "level"}
         shown = {("buy", price): qty for price, qty in market.book["bids"]}
         shown |= {("sell", price): qty for price, qty in market.book["asks"]}
-        if shown != {level: qty for level, qty in levels.items() if Fraction(qty)}:
+        if shown != {level: qty for level, qty in levels.items() if Decimal(qty)}:
             yield f"{name} shows {shown}, and should show {levels}"
 
 
@@ -142,10 +151,15 @@ def replay(evidence):
     """A new engine, which has never crashed or been restored, gives the same events."""
     for name, market in evidence.markets.items():
         listing = convert(market.listing, Listing[Settings])
-        engine = Engine(listing.settings, listing.opened)
-        for commit in market.commits:
+        engine, done = _replayed.pop(name, (None, []))
+        if not done or market.commits[: len(done)] != done:
+            engine, done = Engine(listing.settings, listing.opened), []
+        for commit in market.commits[len(done) :]:
             if msgpack.unpackb(pack(engine.feed(unpack(commit.inputs, Inputs)))) != commit.events:
                 yield f"{name} differs at commit {commit.number}"
+                break
+        else:
+            _replayed[name] = engine, market.commits
 
 
 def _answers(sent):
@@ -163,7 +177,7 @@ def _effect(event):
 
 def _holdings(balance):
     held = {"cash": balance.get("cash", 0), **balance.get("positions", {})}
-    return Counter({name: Fraction(amount) for name, amount in held.items()})
+    return Counter({name: Decimal(amount) for name, amount in held.items()})
 
 
 def _post(accounts, events):
@@ -171,9 +185,9 @@ def _post(accounts, events):
         if event["type"] == "flow_fills":
             accounts[event["account"]].update(_holdings(event))
         elif event["type"] == "fill":
-            bought = Fraction(event["qty"]) * (1 if event["side"] == "buy" else -1)
-            fee = Fraction(event.get("fee", 0))
-            cost = bought * Fraction(event["price"]) + fee
+            bought = Decimal(event["qty"]) * (1 if event["side"] == "buy" else -1)
+            fee = Decimal(event.get("fee", 0))
+            cost = bought * Decimal(event["price"]) + fee
             accounts[event["account"]].update({event["market"]: bought, "cash": -cost})
             accounts["exchange"].update(cash=fee)
     return accounts

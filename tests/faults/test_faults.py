@@ -79,8 +79,9 @@ async def test_each_check_finds_a_planted_fault(under_load):
         assert next(check(evidence), None), f"{check.__name__} misses {plant.__name__}"
 
 
-@pytest.mark.parametrize("service", required_services())
+@pytest.mark.parametrize("service", [name for name in required_services() if name != "clearing"])
 async def test_a_service_is_killed(stack, under_load, service):
+    """The clearing worker has a test of its own."""
     async with under_load:
         await aside(stack.restart, service)
 
