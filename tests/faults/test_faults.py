@@ -90,7 +90,7 @@ async def test_redis_is_killed(stack, under_load):
     async with under_load as load:
         stack.kill("bus")
         await is_refused_while_it_lasts(load)
-        assert stack.http("GET", "/healthz")[0] == 503
+        await eventually(lambda: stack.http("GET", "/healthz")[0] == 503, "the next heartbeat")
         await aside(stack.start, "bus")
 
 
