@@ -5,7 +5,6 @@ from collections import defaultdict
 from walras.protocol import (
     Accepted,
     Balance,
-    Cancelled,
     Command,
     OpenOrder,
     Order,
@@ -45,7 +44,7 @@ class Blotter:
         if type(event) is Accepted or type(event) is Rejected:
             if event.id is not None:
                 self._sent[event.market].pop(event.id, None)
-        elif type(event) is not Cancelled:
+        elif event.posts:
             self.balance.apply(event, instrument)
 
 

@@ -14,14 +14,12 @@ from walras.protocol import Balance, Event, Listing, Orders, PrivateEvent, Setti
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
 from walras.protocol.messages import answer_of
-from walras.protocol.numbers import Memo
 from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
 DIGEST_DEPTH = 25
 MAX_UNPOSTED = 200_000
 
-_POSTS: dict[type, bool] = Memo(lambda kind: kind.posting is not PrivateEvent.posting)
 
 
 class Listener(Protocol):
@@ -189,7 +187,7 @@ class Feed:
                 continue
             if event.seq > book.seq:
                 book.seq = event.seq
-            if _POSTS[type(event)]:
+            if event.posts:
                 unposted.append(event)
                 if len(unposted) > MAX_UNPOSTED:
                     self._posted_seq = unposted.popleft().seq

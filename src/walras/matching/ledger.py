@@ -15,7 +15,7 @@ class Ledger:
 
     def apply(self, event: Event, instrument: str) -> None:
         """Book an event of a market that trades `instrument`."""
-        if not isinstance(event, PrivateEvent) or not event.posts:
+        if not (event.posts and isinstance(event, PrivateEvent)):
             return
         posting = self._balance(event.account).apply(event, instrument)
         if posting and posting.fee:

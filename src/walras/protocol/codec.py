@@ -49,6 +49,10 @@ def _encode_other(value: object) -> object:
     raise TypeError(f"A message cannot hold a `{type(value).__name__}`")
 
 
+def _write_out(value: Number) -> str:
+    return Decimal.__format__(value, "f")
+
+
 def _given(value: object) -> Number:
     """A number from outside. It will be written with no exponent, and must then be readable."""
     read = number(value)
@@ -86,6 +90,8 @@ def _is_derived(kind: Any) -> bool:
 
 
 pack: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_encode_other).encode
+pack_totals: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_write_out).encode
+"""`pack` for numbers that seldom recur, where remembering their texts is a loss."""
 to_json: Callable[[Any], bytes] = msgspec.json.Encoder(enc_hook=_encode_other).encode
 
 
@@ -124,6 +130,28 @@ def _decode(data: bytes | str | msgspec.Raw, kind: Any, binary: bool) -> Any:
 def unpack(data: bytes | msgspec.Raw, kind: type[T]) -> T:
     """Decode MessagePack. Raises `Malformed`."""
     return typing.cast(T, _decode(data, kind, True))
+
+
+def unpack_events(data: bytes, wanted: Callable[[type[Event]], bool]) -> list[Event]:
+    """The events of the wanted types in a packed list. The others are skipped, for far less."""
+    return [each for each in _sieve(wanted)(data) if type(each).__base__ is not _Skipped]
+
+
+class _Skipped(msgspec.Struct, tag_field="type", gc=False):
+    pass
+
+
+@cache
+def _sieve(wanted: Callable[[type[Event]], bool]) -> Callable[[bytes], list[Event]]:
+    kinds = [
+        kind if wanted(kind) else msgspec.defstruct(tag, [], bases=(_Skipped,), tag=tag)
+        for tag, kind in typing.cast(dict[str, type[Event]], FAMILIES[Event]).items()
+    ]
+    union: Any = reduce(operator.or_, kinds)
+    return msgspec.msgpack.Decoder(list[union], dec_hook=_DERIVED).decode
+
+
+on_register.append(_sieve.cache_clear)
 
 
 def from_json(data: bytes | str | msgspec.Raw, kind: type[T]) -> T:

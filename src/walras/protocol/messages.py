@@ -62,6 +62,9 @@ class Event(Message, frozen=True, gc=False):
     seq: int
     t: float
 
+    posts: ClassVar[bool] = False
+    """Whether events of this type can change cash or positions."""
+
 
 class PublicEvent(Event, frozen=True):
     """An event that anyone may see. It never names an account."""
@@ -94,10 +97,8 @@ class PrivateEvent(Event, frozen=True):
 
     account: str
 
-    @property
-    def posts(self) -> bool:
-        """Whether events of its type have a `posting`."""
-        return type(self).posting is not PrivateEvent.posting
+    def __init_subclass__(cls) -> None:
+        cls.posts = cls.posting is not PrivateEvent.posting
 
     def posting(self, instrument: str) -> Posting | None:
         """Its effect on cash and positions, in a market that trades `instrument`."""

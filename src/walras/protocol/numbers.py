@@ -23,7 +23,7 @@ def _arithmetic(
     def method(self: Decimal, other: Any) -> Any:
         if isinstance(other, float):
             other = Decimal(float.__repr__(other))
-        elif not isinstance(other, Decimal | int):
+        elif not isinstance(other, (Decimal, int)):
             return NotImplemented
         return Number(operation(other, self) if reflected else operation(self, other))
 
