@@ -9,6 +9,7 @@ from walras.bus.journal import entry_id, parse_position
 from walras.bus.leases import Lease
 from walras.bus.link import Link, market_key
 from walras.protocol import Balance, Event, Malformed, pack, unpack
+from walras.protocol.codec import pack_totals
 from walras.protocol.journal import Position
 from walras.protocol.tape import SavedTape
 
@@ -70,7 +71,9 @@ class Checkpoints:
     async def store_balances(
         self, lease: Lease, position: Position, changed: dict[str, Balance]
     ) -> None:
-        await self._store(lease, position, {name: pack(each) for name, each in changed.items()})
+        await self._store(
+            lease, position, {name: pack_totals(each) for name, each in changed.items()}
+        )
 
     async def tape(self) -> tuple[Position, SavedTape[Event] | None]:
         position, data = await self._get("marketdata", "tape")

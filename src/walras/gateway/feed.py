@@ -21,7 +21,6 @@ DIGEST_DEPTH = 25
 MAX_UNPOSTED = 200_000
 
 
-
 class Listener(Protocol):
     def send(self, message: object) -> None: ...
 

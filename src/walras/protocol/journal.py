@@ -4,8 +4,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 from msgspec import Struct
 
-from walras.protocol.codec import unpack
-from walras.protocol.messages import Command, Event, Settings
+from walras.protocol.codec import unpack, unpack_events
+from walras.protocol.messages import Command, Event, PublicEvent, Settings
 
 FORMAT = 1
 """The version of everything stored: Redis keys, snapshots and archives."""
@@ -89,6 +89,13 @@ class Commit(Struct, frozen=True, array_like=True):
     def read_events(self) -> list[Event]:
         return unpack(self.events, list[Event])
 
+    def read_public(self) -> list[Event]:
+        return unpack_events(self.events, _is_public)
+
+    def read_postings(self) -> list[Event]:
+        """The events that can change cash or positions."""
+        return unpack_events(self.events, _posts)
+
     def read_receipts(self) -> list[Receipt[Event]]:
         return unpack(self.receipts, list[Receipt[Event]])
 
@@ -100,3 +107,11 @@ class Job(Struct, frozen=True):
     number: int
     deadline: float
     payload: bytes
+
+
+def _is_public(kind: type[Event]) -> bool:
+    return issubclass(kind, PublicEvent)
+
+
+def _posts(kind: type[Event]) -> bool:
+    return kind.posts

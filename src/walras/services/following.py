@@ -14,6 +14,9 @@ READ = Counter("walras_commits_read", "Commits read from a journal", ["market"])
 GATHER_SECONDS = 0.05
 """A reader that is in no hurry lets commits gather this long, so that one read takes many."""
 
+STORING_SHARE = 0.1
+"""The most of its time that a reader spends on storing."""
+
 
 async def follow(
     journal: Journal,
@@ -23,17 +26,22 @@ async def follow(
     store_seconds: float,
     hurried: Callable[[], bool] = lambda: False,
 ) -> None:
-    """Apply each commit once, and store the result within about `store_seconds`."""
-    stored, stored_at = position, 0.0
+    """Apply each commit once, and store the result within about `store_seconds`.
+
+    A result that is costly to store is stored less often.
+    """
+    stored, store_at = position, 0.0
     while True:
-        left = stored_at + store_seconds - time.monotonic()
+        left = store_at - time.monotonic()
         block = 2.0 if position == stored else min(max(left, 0), 2.0)
         if commits := await journal.read(position, int(block * 1000)):
             await apply(commits)
             position = commits[-1].position
             READ.labels(journal.market).inc(len(commits))
-        if position != stored and time.monotonic() >= stored_at + store_seconds:
+        if position != stored and time.monotonic() >= store_at:
+            began = time.thread_time()
             await store(position)
-            stored, stored_at = position, time.monotonic()
+            pause = max(store_seconds, (time.thread_time() - began) / STORING_SHARE)
+            stored, store_at = position, time.monotonic() + pause
         if 0 < len(commits) < 50 and not hurried():
             await asyncio.sleep(GATHER_SECONDS)

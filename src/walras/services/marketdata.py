@@ -33,9 +33,10 @@ async def _keep(
     quoter = _Quoter(bus, tape.book, live_from, await bus.directory.now())
 
     async def apply(commits: list[Commit]) -> None:
-        events = [event for commit in commits for event in commit.read_events()]
+        events = [event for commit in commits for event in commit.read_public()]
         for event in events:
             tape.apply(event)
+        tape.book.seq = commits[-1].position.seq
         await quoter.quote()
         if publisher:
             publisher.offer(tape.book, [event for event in events if event.seq > live_from])

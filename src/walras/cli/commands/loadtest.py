@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from walras.cli.app import DEFAULT_URL, JoinCode, JsonFlag, Url, app, fail
+from walras.cli.output import aligned
 from walras.protocol import to_json
 
 if TYPE_CHECKING:
@@ -117,10 +118,7 @@ def _print(report: Report) -> None:
     from walras.clients.load.display import findings, tables
 
     for headings, rows in tables(report):
-        widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
-        for row in (headings, *rows):
-            print("  ".join(map(str.rjust, row, widths)))
-        print()
+        print(aligned([headings, *rows], text=0), end="\n\n")
     print(*findings(report), sep="\n")
 
 

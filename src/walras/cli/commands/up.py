@@ -100,26 +100,14 @@ def _checked_scenario(source: str) -> Scenario:
 def _announce(
     scenario: Scenario, url: str, host: str, port: int, code: str | None, token: str | None
 ) -> None:
+    from walras.gateway.network import address_on_network
     from walras.protocol.addresses import reachable, url_of
 
     markets = ", ".join(f"{market.name} ({market.design})" for market in scenario.markets)
     lines = [f"Walras is ready at {url}", f"  Markets         {markets}"]
     if code:
-        shared = host if reachable(host) == host else _address_on_network()
+        shared = host if reachable(host) == host else address_on_network()
         lines += [f"  Join code       {code}"]
         lines += [f"  Link to share   {url_of(shared, port)}/#code={code}"]
     lines += [f"  Operator token  {token or '(as given)'}", f"  Console         {url}/operator"]
     print(*lines, "Press Ctrl-C to stop.", sep="\n", flush=True)
-
-
-def _address_on_network() -> str:
-    """This machine's first address that others can reach, or else its name."""
-    import psutil
-
-    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
-    for name, addresses in psutil.net_if_addrs().items():
-        virtual = name.startswith(("lo", "docker", "br-", "veth", "virbr", "utun"))
-        for address in addresses if name in up and not virtual else ():
-            if address.family == socket.AF_INET and not address.address.startswith("169.254."):
-                return str(address.address)
-    return socket.gethostname()
