@@ -4,12 +4,11 @@ import hashlib
 import io
 import json
 import tracemalloc
-import zipfile
 
 import pytest
 
 from walras.clients import Bot
-from walras.lab import Simulation, SimulationError, export, export_zip, simulate
+from walras.lab import Simulation, SimulationError, export, simulate
 from walras.lab.tables import recorder, store
 from walras.matching import resends
 from walras.protocol import Announce, Cancel, Order, Scenario, convert, number, pack
@@ -178,9 +177,8 @@ def test_the_tables_up_to_a_bots_failure_can_be_read(tmp_path):
     assert 4 < max(store.Tables(tmp_path)["orders"]["t"].to_pylist()) <= 5
 
 
-def test_names_and_news_stay_text_in_a_spreadsheet_and_in_the_report():
+def test_names_and_news_stay_text_in_a_spreadsheet_and_in_the_report(tmp_path):
     headline, name = "</script><img src=x onerror=alert(1)>", "=SUM(A1)<b>"
-    archive = io.BytesIO()
     markets, events = recorded(
         BOOK,
         (1, name, order("sell", 1, 100, "+1")),
@@ -188,9 +186,8 @@ def test_names_and_news_stay_text_in_a_spreadsheet_and_in_the_report():
         (3, "operator", Announce("X", headline)),
         (4, "operator", Announce("X", " @cmd", number(-2))),
     )
-    export_zip(markets, events, archive)
-    with zipfile.ZipFile(archive) as files:
-        text = {each: files.read(each).decode("latin-1") for each in files.namelist()}
+    export(markets, events, tmp_path, csv=True)
+    text = {each.name: each.read_bytes().decode("latin-1") for each in tmp_path.iterdir()}
     news, orders = (list(csv.DictReader(io.StringIO(text[f"{t}.csv"]))) for t in ("news", "orders"))
     assert [(row["headline"], row["change"]) for row in news] == [(headline, "0"), ("' @cmd", "-2")]
     assert (orders[0]["account"], orders[0]["id"]) == (f"'{name}", "'+1")

@@ -7,9 +7,9 @@ from walras.lab.agenda import SimulationError
 from walras.lab.simulation import Simulation
 
 if TYPE_CHECKING:
-    from walras.lab.runs import Result, export, export_zip, simulate
+    from walras.lab.runs import Result, export, simulate
 
-__all__ = ["Result", "Simulation", "SimulationError", "export", "export_zip", "simulate"]
+__all__ = ["Result", "Simulation", "SimulationError", "export", "simulate"]
 
 
 def __getattr__(name: str) -> object:

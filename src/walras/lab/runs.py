@@ -2,14 +2,12 @@
 
 import gc
 import json
-import tempfile
-import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from walras.clients import Bot
 from walras.lab.report.run import run_report
@@ -107,22 +105,6 @@ def export(
         recorder.tables.write_csv()
     about = {"name": name, "description": ""}
     return _conclude(recorder, about, start or 0.0, recorder.now, save=out is not None)
-
-
-def export_zip(
-    markets: Iterable[Settings],
-    events: Iterable[Event],
-    file: Path | IO[bytes],
-    *,
-    name: str = "A live run",
-    csv: bool = True,
-) -> None:
-    """What `export` writes, as one zip archive. It blocks: a server should call it in a thread."""
-    with tempfile.TemporaryDirectory(prefix="walras-") as folder:
-        export(markets, events, folder, name=name, csv=csv)
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in sorted(Path(folder).iterdir()):
-                archive.write(path, path.name)
 
 
 @contextmanager
