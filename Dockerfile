@@ -2,9 +2,9 @@ FROM python:3.11-slim AS build
 # ".[gpu]" adds PyTorch.
 ARG PACKAGE=.
 WORKDIR /source
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY src src
-RUN python -m venv /opt/walras && /opt/walras/bin/pip install --no-cache-dir "$PACKAGE"
+RUN python -m venv /opt/walras && /opt/walras/bin/pip install --no-cache-dir -c constraints.txt "$PACKAGE"
 
 FROM python:3.11-slim
 COPY --from=build /opt/walras /opt/walras
