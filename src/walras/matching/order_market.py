@@ -90,9 +90,9 @@ class OrderMarket(Market[S]):
     def accept(self, order: LiveOrder) -> None:
         """Open an order that has passed every check."""
         self.arrivals = order.arrival
-        trader = self.traders[order.account]
-        trader.orders[order.id] = order
-        trader.open_lots[order.side] += order.lots
+        self.traders[order.account].orders[order.id] = order
+        if self._limited:
+            self._expose(order, order.lots)
         if order.expires is not None:
             self.timers.set(order.expires, "expiry", order.account, order.id)
         qty = self.quantities[order.lots]
@@ -116,7 +116,8 @@ class OrderMarket(Market[S]):
         """Change an order's terms. A new price or a larger size loses its priority."""
         if price != order.price or lots > order.lots:
             self.requeue(order)
-        self.traders[order.account].open_lots[order.side] += lots - order.lots
+        if self._limited:
+            self._expose(order, lots - order.lots)
         order.price, order.lots = price, lots
         limit = None if price is None else self.prices[price]
         self.emit(Amended, order.account, order.id, self.quantities[lots], limit)
@@ -131,7 +132,8 @@ class OrderMarket(Market[S]):
         trader.position += lots if order.side == "buy" else -lots
         order.lots -= lots
         if trader.orders.get(order.id) is order:
-            trader.open_lots[order.side] -= lots
+            if self._limited:
+                self._expose(order, -lots)
             if not order.lots:
                 del trader.orders[order.id]
                 if order.expires is not None:
@@ -149,9 +151,9 @@ class OrderMarket(Market[S]):
 
     def close(self, order: LiveOrder, reason: str) -> None:
         """Cancel what remains of an order that waits nowhere."""
-        trader = self.traders[order.account]
-        del trader.orders[order.id]
-        trader.open_lots[order.side] -= order.lots
+        del self.traders[order.account].orders[order.id]
+        if self._limited:
+            self._expose(order, -order.lots)
         if order.expires is not None:
             self.timers.cancel("expiry", order.account, order.id)
         self.emit(Cancelled, order.account, order.id, self.quantities[order.lots], reason)
@@ -221,7 +223,7 @@ class OrderMarket(Market[S]):
             trader.position = int(position)
             for order in convert(orders, list[LiveOrder]):
                 trader.orders[order.id] = order
-                trader.open_lots[order.side] += order.lots
+                self._expose(order, order.lots)
         for order in self.all_orders():
             self.place(order)
 
@@ -249,6 +251,10 @@ class OrderMarket(Market[S]):
             order.min_lots = self.lots[command.min_qty]
             if order.min_lots > order.lots:
                 raise Reject("bad_qty", "`min_qty` is above the order's quantity.")
+
+    def _expose(self, order: LiveOrder, lots: int) -> None:
+        """Count lots as open. Only a market with limits needs to keep this up."""
+        self.traders[order.account].open_lots[order.side] += lots
 
     def _check_limits(self, order: LiveOrder, lots: int, added: int) -> None:
         """Position limits count open orders as filled, so that no fill can break them."""

@@ -21,8 +21,7 @@ class OrderBook(ContinuousMarket[BookSettings]):
         self.allocation = settings.allocation
 
     def on_order(self, account: str, command: Order) -> None:
-        trader, side, order_id = self.traders[account], command.side, command.id
-        orders = trader.orders
+        orders, side, order_id = self.traders[account].orders, command.side, command.id
         if (
             command.price is None
             or command.tif != "gtc"
@@ -33,11 +32,11 @@ class OrderBook(ContinuousMarket[BookSettings]):
             or order_id in orders
             or len(orders) >= self.settings.max_open_orders
         ):
-            return super().on_order(account, command)
+            return ContinuousMarket.on_order(self, account, command)
         ticks, lots = self.ticks[command.price], self.lots[command.qty]
         best = self.facing[side].best()
         if best and (ticks >= best.price if side == "buy" else ticks <= best.price):
-            return super().on_order(account, command)
+            return ContinuousMarket.on_order(self, account, command)
 
         self.arrivals = arrival = self.arrivals + 1
         order = orders[order_id] = LiveOrder(
@@ -45,30 +44,28 @@ class OrderBook(ContinuousMarket[BookSettings]):
         )
         if command.stp:
             order.stp = command.stp
-        trader.open_lots[side] += lots
         rung = self.sides[side].add(order, ticks)
         name, now, price, quantities = self.name, self.now, self.prices[ticks], self.quantities
         self.seq = seq = self.seq + 2
-        self.events += (
+        self.events = [
             Accepted(name, seq - 1, now, account, order_id, side, quantities[lots], price),
             Level(name, seq, now, side, price, quantities[rung.shown]),
-        )
+        ]
         return None
 
     def on_cancel(self, account: str, command: Cancel) -> None:
-        trader = self.traders[account]
-        order = trader.orders.get(command.id)
-        if order is None or not order.shown or order.price is None or order.expires is not None:
-            return super().on_cancel(account, command)
+        orders = self.traders[account].orders
+        order = orders.get(command.id)
+        if not (order and order.shown and order.price and order.expires is None) or self._limited:
+            return ContinuousMarket.on_cancel(self, account, command)
 
         side, lots, ticks = order.side, order.lots, order.price
-        del trader.orders[order.id]
-        trader.open_lots[side] -= lots
+        del orders[order.id]
         rung = self.sides[side].remove(order, ticks)
         name, now, quantities = self.name, self.now, self.quantities
         self.seq = seq = self.seq + 2
-        self.events += (
+        self.events = [
             Level(name, seq - 1, now, side, self.prices[ticks], quantities[rung.shown]),
             Cancelled(name, seq, now, account, order.id, quantities[lots], "requested"),
-        )
+        ]
         return None
