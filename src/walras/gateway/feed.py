@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from itertools import takewhile
-from typing import Protocol
+from typing import Any, Protocol
 
 from walras.bus import Bus, BusError, Gap
 from walras.gateway.desk import Desk
@@ -175,10 +175,10 @@ class Feed:
             pending.sender.answered(pending.envelope, answer)
         self._publish(events[published:])
 
-    def _publish(self, events: list[Event], except_to: object = None) -> None:
+    def _publish(self, events: list[Any], except_to: object = None) -> None:
         tape, book, unposted = self.tape, self.tape.book, self._unposted
         for event in events:
-            if not isinstance(event, PrivateEvent):
+            if event.public:
                 if event.seq > book.seq:
                     tape.apply(event)
                 for listener in self.public:

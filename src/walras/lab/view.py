@@ -7,13 +7,9 @@ from typing import Any
 from walras.clients.bot import overrides
 from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
-from walras.protocol import Batch, Book, Event, Level, News, PrivateEvent, Trade
-from walras.protocol.numbers import Memo
+from walras.protocol import Batch, Book, Event, Level, News, Trade
 
 _PUBLIC_CALLBACKS: dict[type[Event], str] = {Trade: "on_trade", Batch: "on_batch", News: "on_news"}
-
-# `isinstance` is several times slower than this look-up, for a class with a metaclass.
-_is_private = Memo(lambda kind: issubclass(kind, PrivateEvent))
 
 
 class View:
@@ -64,19 +60,18 @@ class View:
     def _show(self, events: list[Any]) -> None:
         if events is self._packet:
             self._packet_sent = -1.0
-        books, seats, is_private = self.books, self.seats, _is_private
+        books, seats = self.books, self.seats
         for event in events:
-            kind = type(event)
-            if kind is Level:
+            if type(event) is Level:
                 books[event.market].apply(event)
-            elif not is_private[kind]:
+            elif event.public:
                 books[event.market].apply(event)
                 for seat in self._listeners_to(event):
                     seat.hear(event)
             elif event.account in seats:
                 seats[event.account].receive(event)
         if self._book_listeners:
-            changed = dict.fromkeys(each.market for each in events if not is_private[type(each)])
+            changed = dict.fromkeys(each.market for each in events if each.public)
             for market in changed:
                 for seat in self._book_listeners.get(market, ()):
                     seat.call(seat.bot.on_book, books[market])

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from walras.matching.market import Reject
 from walras.matching.registry import build_market
-from walras.matching.resends import Resends, was_refused
+from walras.matching.resends import Resends, resend_key, was_refused
 from walras.protocol import (
     SYSTEM,
     Command,
@@ -15,7 +15,6 @@ from walras.protocol import (
     Event,
     Receipt,
     Settings,
-    SystemCommand,
     Time,
     convert,
     pack,
@@ -44,7 +43,7 @@ class _Saved(Struct):
     steps: int
     market: dict[str, Any]
     waiting: list[Any]
-    answers: dict[bytes, bytes]
+    answers: tuple[dict[str, bytes], dict[str, bytes]]
 
 
 class Engine:
@@ -59,7 +58,7 @@ class Engine:
         """Whether a step whose events cannot be stored counts as one that raised. It is slow."""
         self._steps = 0
         self._waiting: deque[Envelope[Command]] = deque()
-        self._resends = Resends()
+        self._resends = Resends({}, {})
         if snapshot:
             self._restore(unpack(snapshot, _Saved))
 
@@ -71,7 +70,8 @@ class Engine:
     def submit(self, now: float, envelope: Envelope[Command]) -> list[Event]:
         """Fire the timers due by `now`, then run the command or queue it. Raises `EngineFault`."""
         market = self.market
-        now = max(now, market.now)
+        if now < market.now:
+            now = market.now
         try:
             events = self._fire_timers(now) if market.timers.due <= now else []
             if (caused := self._take_turn(now, envelope)) is not None:
@@ -103,7 +103,7 @@ class Engine:
         return events
 
     def snapshot(self) -> bytes:
-        waiting, answers = list(self._waiting), self._resends.answers
+        waiting, answers = list(self._waiting), (self._resends.older, self._resends.newer)
         return pack(_Saved(FORMAT, self._steps, self.market.save(), waiting, answers))
 
     def _restore(self, saved: _Saved) -> None:
@@ -111,7 +111,7 @@ class Engine:
         self._steps = saved.steps
         self.market.load(saved.market)
         self._waiting.extend(convert(saved.waiting, list[Envelope[Command]]))
-        self._resends = Resends(saved.answers)
+        self._resends = Resends(*saved.answers)
 
     def _fire_timers(self, now: float) -> list[Event]:
         market = self.market
@@ -140,7 +140,7 @@ class Engine:
             fault = Reject("internal_error", "The command failed inside the market.")
             return self._run(now, envelope, fault)
         command = envelope.command
-        if not isinstance(command, SystemCommand) and self.market.defers(envelope.account, command):
+        if command.sender != SYSTEM and self.market.defers(envelope.account, command):
             return None
         events = self._run(now, envelope)
         if self.checks_events:
@@ -152,7 +152,7 @@ class Engine:
     ) -> list[Event]:
         """Carry it out, or refuse it with `reject`. Either way, all its copies get one answer."""
         market, account, command = self.market, envelope.account, envelope.command
-        key = Resends.key(envelope)
+        key = resend_key(envelope)
         if key and (earlier := self._resends.recall(key)):
             first, answer = earlier
             if first == command:
@@ -167,8 +167,8 @@ class Engine:
         else:
             events = market.apply(now, account, command)
         if key:
-            self._resends.remember(key, command, answer_of(account, events))
-        return self._receipted(envelope, events)
+            self._resends.remember(key, (command, answer_of(account, events)))
+        return self._receipted(envelope, events) if envelope.ticket else events
 
     def _receipted(self, envelope: Envelope[Command], events: list[Event]) -> list[Event]:
         if envelope.ticket:

@@ -61,8 +61,9 @@ class Exchange:
 
     def submit(self, now: float, account: str, command: Command) -> list[Event]:
         """Run a command at `now`. Gives its events, after those of the timers due by then."""
-        events = self.advance(now) if self.due <= now else []
-        return events + self._submit(now, Envelope(account, command))
+        if self.due <= now:
+            return self.advance(now) + self._submit(now, Envelope(account, command))
+        return self._submit(now, Envelope(account, command))
 
     def _submit(self, now: float, envelope: Envelope[Command]) -> list[Event]:
         name = envelope.command.market
@@ -72,7 +73,9 @@ class Exchange:
         while job := engine.market.job:
             events += engine.submit(now, Envelope(SYSTEM, self._solve(job)))
         for event in events:
-            book.apply(event)
+            if event.public:
+                book.apply(event)
+        book.seq = engine.market.seq
         if engine.due != due:
             self.due = min(each.due for each in self.engines.values())
         if name in self._followers:

@@ -94,7 +94,14 @@ class Book:
         """Take in the market's next event. A private one only advances `seq`."""
         self.seq = event.seq
         if type(event) is Level:
-            self._set(event.side, event.price, event.qty)
+            sizes, price = self._sizes[event.side], event.price
+            if event.qty:
+                if price not in sizes:
+                    insort(self._sorted[event.side], price)
+                sizes[price] = event.qty
+            elif sizes.pop(price, None) is not None:
+                prices = self._sorted[event.side]
+                del prices[bisect_left(prices, price)]
         elif isinstance(event, PublicEvent):
             self._latest[type(event)] = event
             if type(event) is Trade:
@@ -113,12 +120,3 @@ class Book:
         self._latest = {type(event): event for event in snapshot.latest}
         self._sizes = {"buy": dict(snapshot.bids), "sell": dict(snapshot.asks)}
         self._sorted = {side: sorted(sizes) for side, sizes in self._sizes.items()}
-
-    def _set(self, side: Side, price: Number, qty: Number) -> None:
-        sizes, prices = self._sizes[side], self._sorted[side]
-        if qty:
-            if price not in sizes:
-                insort(prices, price)
-            sizes[price] = qty
-        elif sizes.pop(price, None) is not None:
-            del prices[bisect_left(prices, price)]

@@ -81,8 +81,8 @@ class Fill(PrivateEvent, frozen=True):
     maker: bool
 
     def posting(self, instrument: str) -> Posting:
-        bought = self.qty if self.side == "buy" else -self.qty
-        return Posting(-bought * self.price, {instrument: bought}, self.fee)
+        bought, sold = (self.qty, -self.qty) if self.side == "buy" else (-self.qty, self.qty)
+        return Posting(sold * self.price, {instrument: bought}, self.fee)
 
     def update(self, orders: dict[OrderId, OpenOrder]) -> None:
         if not self.left:

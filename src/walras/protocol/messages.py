@@ -62,12 +62,16 @@ class Event(Message, frozen=True, gc=False):
     seq: int
     t: float
 
+    public: ClassVar[bool] = False
+    """Whether it is a `PublicEvent`. On a hot path this is several times quicker to ask."""
     posts: ClassVar[bool] = False
     """Whether events of this type can change cash or positions."""
 
 
 class PublicEvent(Event, frozen=True):
     """An event that anyone may see. It never names an account."""
+
+    public = True
 
     def prints(self, instrument: str) -> Iterable[tuple[str, Number, Number]]:
         """The (instrument, price, volume) rows that it adds to the tape."""
@@ -112,7 +116,7 @@ def answer_of(account: str, events: list[Event]) -> list[Event]:
     """The part of a command's events that answers its sender. The operator gets them all."""
     if account == OPERATOR:
         return events
-    return [each for each in events if isinstance(each, PrivateEvent) and each.account == account]
+    return [each for each in events if getattr(each, "account", None) == account]
 
 
 class Settings(Struct, frozen=True, kw_only=True, tag_field="design", forbid_unknown_fields=True):

@@ -21,10 +21,11 @@ def _arithmetic(
     operation: Callable[[Any, Any], Decimal], *, reflected: bool = False
 ) -> Callable[[Decimal, Any], Number]:
     def method(self: Decimal, other: Any) -> Any:
-        if isinstance(other, float):
-            other = Decimal(float.__repr__(other))
-        elif not isinstance(other, (Decimal, int)):
-            return NotImplemented
+        if type(other) is not Number:
+            if isinstance(other, float):
+                other = Decimal(float.__repr__(other))
+            elif not isinstance(other, (Decimal, int)):
+                return NotImplemented
         return Number(operation(other, self) if reflected else operation(self, other))
 
     return method
@@ -46,7 +47,7 @@ class Number(Decimal):
     __rtruediv__ = _arithmetic(_QUOTIENT.divide, reflected=True)
 
     def __neg__(self) -> Number:
-        return Number(_EXACT.minus(self))
+        return Number(self.copy_negate()) if self else self
 
     def __abs__(self) -> Number:
         return Number(self.copy_abs())
