@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from walras.matching.market import Reject
 from walras.matching.registry import build_market
-from walras.matching.resends import Resends, resend_key, was_refused
+from walras.matching.resends import Resends, SavedResends, resend_key, was_refused
 from walras.protocol import (
     SYSTEM,
     Command,
@@ -43,13 +43,16 @@ class _Saved(Struct):
     steps: int
     market: dict[str, Any]
     waiting: list[Any]
-    answers: tuple[dict[str, bytes], dict[str, bytes]]
+    answers: SavedResends
 
 
 class Engine:
     """Runs one market. The same envelopes at the same instants always give the same events."""
 
-    def __init__(self, settings: Settings, opened: float = 0.0, snapshot: bytes = b"") -> None:
+    def __init__(
+        self, settings: Settings, opened: float = 0.0, snapshot: bytes = b"", *, live: bool = True
+    ) -> None:
+        """An engine that is not `live` is quicker to run, and slower to take a snapshot of."""
         self.market = build_market(settings, opened)
         self.receipts: list[Receipt[Event]] = []
         """Grows by one for each envelope with a ticket. The driver empties it."""
@@ -58,7 +61,7 @@ class Engine:
         """Whether a step whose events cannot be stored counts as one that raised. It is slow."""
         self._steps = 0
         self._waiting: deque[Envelope[Command]] = deque()
-        self._resends = Resends({}, {})
+        self._resends = Resends(packed=live)
         if snapshot:
             self._restore(unpack(snapshot, _Saved))
 
@@ -103,7 +106,7 @@ class Engine:
         return events
 
     def snapshot(self) -> bytes:
-        waiting, answers = list(self._waiting), (self._resends.older, self._resends.newer)
+        waiting, answers = list(self._waiting), self._resends.save()
         return pack(_Saved(FORMAT, self._steps, self.market.save(), waiting, answers))
 
     def _restore(self, saved: _Saved) -> None:
@@ -111,7 +114,7 @@ class Engine:
         self._steps = saved.steps
         self.market.load(saved.market)
         self._waiting.extend(convert(saved.waiting, list[Envelope[Command]]))
-        self._resends = Resends(*saved.answers)
+        self._resends.load(saved.answers)
 
     def _fire_timers(self, now: float) -> list[Event]:
         market = self.market

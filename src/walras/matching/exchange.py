@@ -43,7 +43,7 @@ class Exchange:
         if follows and follows not in self.engines:
             raise ValueError(f"The reference market {follows!r} must be opened before {name!r}")
         events = self.advance(now)
-        self.engines[name] = Engine(settings, now)
+        self.engines[name] = Engine(settings, now, live=False)
         self.books[name] = Book(settings)
         self.due = min(self.due, self.engines[name].due)
         if follows:
@@ -68,7 +68,8 @@ class Exchange:
     def _submit(self, now: float, envelope: Envelope[Command]) -> list[Event]:
         name = envelope.command.market
         engine, book = self.engines[name], self.books[name]
-        due = engine.due
+        timers = engine.market.timers
+        due = timers.due
         events = engine.submit(now, envelope)
         while job := engine.market.job:
             events += engine.submit(now, Envelope(SYSTEM, self._solve(job)))
@@ -76,7 +77,7 @@ class Exchange:
             if event.public:
                 book.apply(event)
         book.seq = engine.market.seq
-        if engine.due != due:
+        if timers.due != due:
             self.due = min(each.due for each in self.engines.values())
         if name in self._followers:
             events += self._pass_quote(now, name)

@@ -1,5 +1,7 @@
 """The answers to recent commands, kept so that resending one is safe."""
 
+from typing import cast
+
 from walras.protocol import Command, Envelope, Event, ListOrders, Rejected, pack, unpack
 
 WINDOW = 40_000
@@ -8,6 +10,7 @@ WINDOW = 40_000
 WINDOW_BYTES = 16 << 20
 
 Answer = tuple[Command, list[Event]]
+SavedResends = tuple[dict[str, bytes], dict[str, bytes], int]
 
 
 def resend_key(envelope: Envelope[Command]) -> str | None:
@@ -23,23 +26,44 @@ def resend_key(envelope: Envelope[Command]) -> str | None:
 class Resends:
     """Two generations: when the newer is full it becomes the older, which is cheaper than a queue.
 
-    Answers are held packed, which makes them small and a snapshot of them a plain copy.
+    If `packed`, answers are held as bytes, so that a snapshot of them is a plain copy. Virtual time
+    takes no snapshots, and saves a tenth of its work by holding them as they are.
     """
 
-    def __init__(self, older: dict[str, bytes], newer: dict[str, bytes]) -> None:
-        self.older, self.newer = older, newer
-        self._size = sum(map(len, newer.values()))
+    def __init__(self, packed: bool) -> None:
+        self._packed = packed
+        self._older: dict[str, bytes | Answer] = {}
+        self._newer: dict[str, bytes | Answer] = {}
+        self._size = 0
 
     def recall(self, key: str) -> Answer | None:
-        packed = self.newer.get(key) or self.older.get(key)
-        return None if packed is None else unpack(packed, Answer)
+        held = self._newer.get(key) or self._older.get(key)
+        return unpack(held, Answer) if isinstance(held, bytes) else held
 
     def remember(self, key: str, answer: Answer) -> None:
-        newer, packed = self.newer, pack(answer)
-        self._size += len(packed) - len(newer.get(key, b""))
-        newer[key] = packed
+        newer = self._newer
+        if self._packed:
+            packed = newer[key] = pack(answer)
+            self._size += len(packed)
+        else:
+            newer[key] = answer
         if len(newer) >= WINDOW or self._size >= WINDOW_BYTES:
-            self.older, self.newer, self._size = newer, {}, 0
+            self._older, self._newer, self._size = newer, {}, 0
+
+    def save(self) -> SavedResends:
+        older, newer = (
+            cast(dict[str, bytes], held) if self._packed else _packed(held)
+            for held in (self._older, self._newer)
+        )
+        return older, newer, self._size
+
+    def load(self, saved: SavedResends) -> None:
+        older, newer, self._size = saved
+        self._older, self._newer = dict(older), dict(newer)
+
+
+def _packed(held: dict[str, bytes | Answer]) -> dict[str, bytes]:
+    return {key: each if isinstance(each, bytes) else pack(each) for key, each in held.items()}
 
 
 def was_refused(answer: list[Event]) -> bool:
