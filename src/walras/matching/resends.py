@@ -38,7 +38,7 @@ class Resends:
 
     def recall(self, key: str) -> Answer | None:
         held = self._newer.get(key) or self._older.get(key)
-        return unpack(held, Answer) if isinstance(held, bytes) else held
+        return unpack(held, tuple[Command, list[Event]]) if isinstance(held, bytes) else held
 
     def remember(self, key: str, answer: Answer) -> None:
         newer = self._newer
