@@ -27,7 +27,7 @@ MAX_WAITING = 100_000
 
 
 class EngineFault(Exception):
-    """The market raised at a step, and its state can no longer be trusted.
+    """The market raised at a step, so its state cannot be trusted.
 
     Rebuild the engine, add `step` to its `faults` and feed it the same input: that step is then
     refused instead of run.

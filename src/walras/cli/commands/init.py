@@ -24,5 +24,5 @@ def init(folder: Annotated[Path, typer.Argument(help="Made if need be.")] = Path
         fail(f"Cannot write to {folder}: {error.strerror}")
     scenario, bot = (folder / name for name in _FILES)
     print(f"Wrote {scenario} and {bot}. Run them:")
-    print(f"  walras sim {scenario} --out out   in virtual time")
-    print(f"  walras up {scenario}              live")
+    print(f"  walras sim {scenario} --out {folder / 'out'}")
+    print(f"  walras up {scenario} --data {folder / 'data'}")

@@ -1,5 +1,6 @@
 """Traders for a flow market. Spreads and errors are shares of the price, so they suit any asset."""
 
+from abc import ABC, abstractmethod
 from typing import Annotated
 
 from msgspec import Meta
@@ -46,11 +47,11 @@ class _Taker(_Trader):
         self.place(twap(name, side, total, price, batches=batches, width=room, expires=expires))
 
 
-class _Quoter(_Trader):
+class _Quoter(_Trader, ABC):
     """Replaces its orders after each batch."""
 
-    def quotes(self) -> list[Schedule]:
-        raise NotImplementedError
+    @abstractmethod
+    def quotes(self) -> list[Schedule]: ...
 
     def on_start(self) -> None:
         self.replace(*self.quotes())
