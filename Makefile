@@ -7,8 +7,9 @@ PIP = $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt
 run: $(VENV)/.base  ## Start an exchange. Pass flags as ARGS="--port 8001".
 	$(VENV)/bin/walras up $(ARGS)
 
+# Many tests wait on real services, so four workers suit even two cores.
 test: $(VENV)/.test
-	$(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(VENV)/bin/python -m pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
@@ -25,6 +26,7 @@ $(VENV)/bin/python:
 
 $(VENV)/.base: pyproject.toml constraints.txt | $(VENV)/bin/python
 	$(PIP) --editable .
+	$(VENV)/bin/python -c 'import walras.clearing as solver; solver.warm_up()'
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.base

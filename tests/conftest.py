@@ -7,6 +7,19 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+SLOW_FIRST = ("live/test_up", "faults/", "web/", "feed/test_live", "deployment/", "docs/", "live/")
+
+
+def pytest_collection_modifyitems(items):
+    """The long files start first, so that the workers finish together."""
+
+    def rank(item):
+        places = (n for n, part in enumerate(SLOW_FIRST) if f"tests/{part}" in item.nodeid)
+        return next(places, len(SLOW_FIRST))
+
+    items.sort(key=rank)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     return _fail_skips_in_ci((yield))
