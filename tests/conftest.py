@@ -44,3 +44,8 @@ def exchange(tmp_path_factory):
 
     with Stack(tmp_path_factory.mktemp("exchange")) as stack:
         yield stack
+
+
+def pytest_make_parametrize_id(val):
+    """Raw bytes make a long name that nobody can read."""
+    return f"{len(val)} bytes" if isinstance(val, bytes) else None

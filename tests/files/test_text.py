@@ -16,7 +16,7 @@ SAVED = {
     "utf-32": TEXT.encode("utf-32"),
     "windows": TEXT.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
     "old mac": TEXT.replace("\n", "\r").encode(),
-    "gzip": gzip.compress(TEXT.encode("utf-16")),
+    "gzip": gzip.compress(TEXT.encode("utf-16"), mtime=0),
 }
 
 
@@ -35,7 +35,7 @@ def test_every_way_to_save_text_reads_the_same(save, form):
         ("Москва".encode("cp1251"), "Save it as UTF-8"),
         (b"a\x81b", "Save it as UTF-8"),
         (TEXT.encode("utf-16")[:-1], "Save it as UTF-8"),
-        (gzip.compress(TEXT.encode())[:-12], "cut short"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], "cut short"),
         (b"\x1f\x8b\x08\x00" + b"\xff" * 30, "damaged"),
     ],
 )
@@ -51,7 +51,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 
 def test_lines_stream_in_constant_memory(save):
-    path = save(gzip.compress((b"x" * 999 + b"\n") * 10_000, 1))
+    path = save(gzip.compress((b"x" * 999 + b"\n") * 10_000, 1, mtime=0))
     read = []
     tracemalloc.start()
     size = sum(map(len, read_lines(path, read.append)))
