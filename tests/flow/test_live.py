@@ -29,7 +29,7 @@ async def quote(dealer, market):
 
 
 async def test_a_client_buys_a_basket_and_audits_its_fills(exchange):
-    market = exchange.market("flow", interval=0.05, **MARKET)
+    market = exchange.market("flow", interval=0.25, **MARKET)
     async with exchange.client() as dealer, exchange.client() as ann:
         events = await listen(ann, market)
         await quote(dealer, market)

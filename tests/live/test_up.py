@@ -7,7 +7,7 @@ import psutil
 from tests.support.cli import walras
 from tests.support.live import wait_for
 from tests.support.up import Up
-from walras.matching import DESIGNS
+from walras.matching import all_designs
 
 QUIET = '[[markets]]\nname = "ACME"\ndesign = "book"\n'
 
@@ -26,12 +26,18 @@ def test_the_built_in_scenario_trades_in_every_design_and_leaves_nothing_behind(
     with Up(tmp_path) as up:
         markets = up.call("GET", "/v1/markets")
         assert {each["design"] for each in markets} >= {
-            kind.__struct_config__.tag for kind in DESIGNS if kind.__module__.startswith("walras")
+            kind.__struct_config__.tag
+            for kind in all_designs()
+            if kind.__module__.startswith("walras")
         }
         acme = next(each for each in markets if each["name"] == "ACME")
         assert (acme["design"], acme["tick"], acme["lot"]) == ("book", "0.01", "1")
 
+        up.command("cds_end_stage", "CDS")
+
         def has_traded(market):
+            # Shorter auctions than the scenario's own. This is rejected while one is running.
+            up.command("cds_start", "CDS", stage_one=3, stage_two=3)
             state = up.call("GET", f"/v1/markets/{market['name']}")
             paths = [f"/v1/markets/{state['name']}/candles?instrument={i}" for i in state["prices"]]
             return any(float(candle[5]) for path in paths for candle in up.call("GET", path))

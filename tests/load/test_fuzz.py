@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from tests.support.random_commands import VARIATIONS, Commands, fields, settings_for
 from walras.gateway.decoding import FrameReader
 from walras.lab.solver import solve
-from walras.matching import DESIGNS, Engine, Ledger
+from walras.matching import Engine, Ledger, all_designs
 from walras.protocol import (
     SYSTEM,
     Balance,
@@ -134,7 +134,7 @@ def extreme_settings(kind, rng):
     return unpack(pack(convert(chosen, Settings)), Settings)
 
 
-@pytest.mark.parametrize("kind", DESIGNS, ids=lambda kind: kind.__struct_config__.tag)
+@pytest.mark.parametrize("kind", all_designs(), ids=lambda kind: kind.__struct_config__.tag)
 def test_extreme_numbers_break_no_market_and_nothing_that_follows_it(kind):
     for seed in range(SEEDS):
         rng = Random(seed)

@@ -2,7 +2,7 @@ import pytest
 
 from walras.matching import Engine, EngineFault, resends
 from walras.matching.designs.book import OrderBook
-from walras.protocol import Cancel, Envelope, Order, Resume, Time, number, pack, unpack
+from walras.protocol import Cancel, CancelAll, Envelope, Order, Resume, Time, number, pack, unpack
 from walras.protocol.designs.book import BookSettings
 from walras.protocol.journal import UnknownFormat
 
@@ -74,3 +74,12 @@ def test_cancelled_orders_leave_nothing_behind():
         engine.submit(0, Envelope("ann", Cancel("X", n)))
     assert len(engine.market.sides["buy"].rungs) < 1100
     assert engine.due == float("inf")
+
+
+def test_a_resent_cancel_all_spares_newer_orders():
+    engine, sweep = Engine(SETTINGS), Envelope("ann", CancelAll("X", "a"))
+    engine.submit(0, order("a"))
+    assert types(engine.submit(0, sweep)) == ["level", "cancelled"]
+    engine.submit(0, order("b"))
+    assert engine.submit(0, sweep) == []
+    assert types(engine.submit(0, Envelope("ann", CancelAll("X")))) == ["level", "cancelled"]

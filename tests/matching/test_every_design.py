@@ -17,7 +17,7 @@ from tests.support.random_commands import (
     settings_for,
 )
 from walras.lab.solver import solve
-from walras.matching import DESIGNS, Engine, Exchange, Ledger
+from walras.matching import Engine, Exchange, Ledger, all_designs
 from walras.protocol import (
     OPERATOR,
     Accepted,
@@ -92,7 +92,7 @@ def run_of(kind, variation):
     return Run(settings_for(kind, VARIATIONS[variation]), variation)
 
 
-@pytest.fixture(params=list(DESIGNS), ids=lambda kind: kind.__struct_config__.tag)
+@pytest.fixture(params=list(all_designs()), ids=lambda kind: kind.__struct_config__.tag)
 def kind(request):
     return request.param
 

@@ -184,3 +184,14 @@ def test_the_market_executes_orders_as_the_paper_does(model, side, pure):
             sold = sum(float(qty) for who, qty, _ in fills if who == account)
             assert sold == pytest.approx(getattr(expected, account), abs=1e-5)
         assert float(fills[-1][2]) == 20 + sign * (expected.price - 20)
+
+
+def test_the_specialists_own_orders_never_stand_ahead_of_the_public():
+    market = Floor("specialist", specialist="sp", value=100, window=0)
+    assert market.sell("sp", 5, at=100.25).cancels == [("sp", 5, "specialist")]
+    market.sell("next", 5, at=100.25)
+    market.sell("public", 5, at=100.25)
+    assert market.send("operator", "seat_specialist", to="next").cancels == [
+        ("next", 5, "specialist")
+    ]
+    assert market.buy("buyer", 5).fills == [("public", 5, 100.25), ("buyer", 5, 100.25)]

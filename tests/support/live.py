@@ -46,12 +46,17 @@ def server_binary():
     return redis_server() if chosen == "redis-server" else chosen or embedded_binary()
 
 
+def _pause(deadline):
+    """A long wait polls less often, since each poll takes time from what is waited for."""
+    return min(0.02 + (time.monotonic() + PATIENCE - deadline) / 10, 0.25)
+
+
 def wait_for(condition, what="a condition"):
     """Poll until `condition()` is true, and give its value."""
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.03)
+        time.sleep(_pause(deadline))
     return value
 
 
@@ -63,7 +68,7 @@ async def eventually(condition, what="a condition"):
         if value := await value if inspect.isawaitable(value) else value:
             return value
         assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        await asyncio.sleep(0.03)
+        await asyncio.sleep(_pause(deadline))
 
 
 def http(url, method="GET", body=None, token=None, headers=None):

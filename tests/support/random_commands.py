@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 from msgspec import structs
 
-from walras.matching import DESIGNS
+from walras.matching import all_designs
 from walras.protocol import (
     OPERATOR,
     CancelAll,
@@ -69,7 +69,7 @@ def settings_for(kind, variation):
 
 def command_types(settings, *, supported=True):
     """The commands that accounts can send, with or without a handler in this design."""
-    market = DESIGNS[type(settings)]
+    market = all_designs()[type(settings)]
     return [
         kind
         for tag, kind in sorted(FAMILIES[Command].items())

@@ -8,13 +8,9 @@ from walras.matching.ledger import Ledger
 from walras.matching.market import Market, Reject, State
 from walras.matching.order_market import OrderMarket
 from walras.matching.orders import LiveOrder
-from walras.matching.registry import DESIGNS, build_market, design
-from walras.protocol.plugins import import_all
-
-import_all("walras.matching.designs")
+from walras.matching.registry import all_designs, build_market, design
 
 __all__ = [
-    "DESIGNS",
     "ContinuousMarket",
     "Engine",
     "EngineFault",
@@ -25,6 +21,7 @@ __all__ = [
     "OrderMarket",
     "Reject",
     "State",
+    "all_designs",
     "allocate",
     "build_market",
     "design",

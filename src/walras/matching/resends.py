@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from walras.protocol import Command, Envelope, Event, ListOrders, Rejected, pack, unpack
+from walras.protocol import CancelAll, Command, Envelope, Event, ListOrders, Rejected, pack, unpack
 
 WINDOW = 40_000
 """At least this many of a market's newest answers are kept, or `WINDOW_BYTES` of them."""
@@ -14,10 +14,12 @@ SavedResends = tuple[dict[str, bytes], dict[str, bytes], int]
 
 
 def resend_key(envelope: Envelope[Command]) -> str | None:
-    """An order is known by its id, and any other command by its `ref`, if it has one."""
+    """An order or a `cancel_all` is known by its id, and any other command by its `ref`."""
     command = envelope.command
     if command.creates_order:
         return f"{envelope.account}\0{getattr(command, 'id', None)!r}"
+    if type(command) is CancelAll and command.id is not None:
+        return f"{envelope.account}\0all\0{command.id!r}"
     if envelope.ref is None or type(command) is ListOrders:
         return None
     return f"{envelope.account}\0\0{envelope.ref}"

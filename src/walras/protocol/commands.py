@@ -60,7 +60,7 @@ class Cancel(Command, frozen=True):
 
 @message
 class CancelAll(Command, frozen=True):
-    """Cancel the sender's open orders in a market. `id` only labels a rejection."""
+    """Cancel the sender's open orders in a market. With an `id`, resending it is safe."""
 
     id: OrderId | None = None
 

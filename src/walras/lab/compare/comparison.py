@@ -14,7 +14,7 @@ from walras.lab.compare.metrics import METRICS, Outcome
 from walras.lab.compare.pool import Task, perform_all
 from walras.lab.compare.variants import Variants, pick_market
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
-from walras.matching import DESIGNS
+from walras.matching import all_designs
 from walras.protocol import Scenario, pack
 
 MAX_RUNS = 1_000_000
@@ -111,7 +111,7 @@ def compare(
 
 def _tasks(variant: Scenario, seeds: list[int]) -> list[Task]:
     """Workers must load a design that this process got from `--plugin`, or by an import."""
-    modules = {DESIGNS[type(market)].__module__ for market in variant.markets}
+    modules = {all_designs()[type(market)].__module__ for market in variant.markets}
     outside = sorted(name for name in modules if not name.startswith(("walras.", "__main__")))
     files = [name if "." in name else sys.modules[name].__file__ or name for name in outside]
     packed = pack(variant)

@@ -90,6 +90,9 @@ class SpecialistMarket(ContinuousMarket[SpecialistSettings]):
             self.emit(SpecialistSeat, self.specialist, False)
         self.specialist = command.to
         self.emit(SpecialistSeat, self.specialist, True)
+        for order in list(self.traders[self.specialist].orders.values()):
+            if order is not self.shown and order.arrival not in self.behind and order.stop is None:
+                self.withdraw(order, "specialist")
         self._show_again()
 
     def on_resume(self, account: str, command: Resume) -> None:
@@ -110,6 +113,12 @@ class SpecialistMarket(ContinuousMarket[SpecialistSettings]):
             self._show(order)
         else:
             self._execute(order, None)
+
+    def rest(self, order: LiveOrder) -> None:
+        if order.account == self.specialist:  # In the book it would stand ahead of later orders.
+            self.close(order, "specialist")
+        else:
+            super().rest(order)
 
     def withdraw(self, order: LiveOrder, reason: str) -> None:
         if order is self.shown:
