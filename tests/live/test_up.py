@@ -33,11 +33,13 @@ def test_the_built_in_scenario_trades_in_every_design_and_leaves_nothing_behind(
         acme = next(each for each in markets if each["name"] == "ACME")
         assert (acme["design"], acme["tick"], acme["lot"]) == ("book", "0.01", "1")
 
-        up.command("cds_end_stage", "CDS")
+        short = {"stage_one": 3, "stage_two": 3}  # The scenario's own stages are long.
+        up.command("cds_start", "CDS", **short)
 
         def has_traded(market):
-            # Shorter auctions than the scenario's own. This is rejected while one is running.
-            up.command("cds_start", "CDS", stage_one=3, stage_two=3)
+            latest = up.call("GET", "/v1/markets/CDS/book")["latest"]
+            if any(event.get("stage") in ("failed", "settled") for event in latest):
+                up.command("cds_start", "CDS", **short)
             state = up.call("GET", f"/v1/markets/{market['name']}")
             paths = [f"/v1/markets/{state['name']}/candles?instrument={i}" for i in state["prices"]]
             return any(float(candle[5]) for path in paths for candle in up.call("GET", path))

@@ -3,6 +3,8 @@
 import io
 import os
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -62,10 +64,18 @@ def root(
             fail(f"Cannot load the plug-in {source}: {error}")
 
 
+def _import_commands(word: str) -> None:
+    """Only the one that is named, if one is: every service pays for this at its start."""
+    if word.isalpha() and find_spec(module := f"walras.cli.commands.{word}"):
+        import_module(module)
+    else:
+        import_all("walras.cli.commands")
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
-    import_all("walras.cli.commands")
+    _import_commands(sys.argv[1] if sys.argv[1:] else "")
     try:
         app(prog_name="walras")
     except InputError as error:
