@@ -7,9 +7,8 @@ PIP = $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt
 run: $(VENV)/.base  ## Start an exchange. Pass flags as ARGS="--port 8001".
 	$(VENV)/bin/walras up $(ARGS)
 
-# Many tests wait on real services, so three workers suit two cores.
 test: $(VENV)/.test
-	$(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(VENV)/bin/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .
