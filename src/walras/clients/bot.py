@@ -190,12 +190,12 @@ class Bot:
         return timer
 
 
-_CALLBACKS: dict[type[Event], str] = {
+PUBLIC_CALLBACKS: dict[type[Event], str] = {
     Trade: "on_trade",
     Batch: "on_batch",
     News: "on_news",
-    Rejected: "on_rejected",
 }
+_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected"}
 
 
 def deliver(bot: Bot, event: Event) -> None:

@@ -4,12 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from walras.clients.bot import overrides
+from walras.clients.bot import PUBLIC_CALLBACKS, overrides
 from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
-from walras.protocol import Batch, Book, Event, Level, News, Trade
-
-_PUBLIC_CALLBACKS: dict[type[Event], str] = {Trade: "on_trade", Batch: "on_batch", News: "on_news"}
+from walras.protocol import Book, Event, Level
 
 
 class View:
@@ -85,7 +83,7 @@ class View:
     def _listeners_to(self, event: Event) -> list[VirtualSeat]:
         key = event.market, type(event)
         if key not in self._listeners:
-            callback = _PUBLIC_CALLBACKS.get(type(event), "on_event")
+            callback = PUBLIC_CALLBACKS.get(type(event), "on_event")
             self._listeners[key] = [
                 seat
                 for seat in self._watchers[event.market]
