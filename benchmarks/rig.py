@@ -16,7 +16,7 @@ from tests.support.live import Stack
 def exchange():
     with (
         tempfile.TemporaryDirectory(prefix="walras-") as folder,
-        Stack(Path(folder), log_level="error") as stack,
+        Stack(Path(folder), forked=False, log_level="error") as stack,
     ):
         yield stack
 

@@ -41,9 +41,9 @@ def _fail_skips_in_ci(report):
     return report
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def exchange(tmp_path_factory):
-    """A whole live exchange that tests share. Open your own markets on it, and kill nothing."""
+    """A whole live exchange that a file's tests share. Open your own markets, and kill nothing."""
     from tests.support.live import Stack
 
     with Stack(tmp_path_factory.mktemp("exchange")) as stack:

@@ -1,10 +1,11 @@
 import json
 import os
+import subprocess
 
 import pyarrow.parquet as pq
 import pytest
 
-from tests.support.cli import walras
+from tests.support.cli import WALRAS, walras
 from walras.lab import simulate
 
 PLUGIN = """
@@ -54,7 +55,8 @@ def folder(tmp_path):
 
 def test_another_process_gives_the_same_digest_and_writes_it_all(tmp_path):
     arguments = "sim", "sniping", "--seed", 7, "--duration", 20, "--out", tmp_path, "--json"
-    summary = json.loads(walras(*arguments, env=os.environ | {"PYTHONHASHSEED": "9"}).stdout)
+    command, env = [*WALRAS, *map(str, arguments)], os.environ | {"PYTHONHASHSEED": "9"}
+    summary = json.loads(subprocess.check_output(command, env=env))
     here = simulate("sniping", seed=7, duration=20)
     assert (summary["digest"], summary["commands"]) == (here.digest, here.commands)
     assert summary == json.loads((tmp_path / "summary.json").read_text())

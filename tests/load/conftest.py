@@ -1,4 +1,3 @@
-import os
 from contextlib import contextmanager
 
 import pytest
@@ -18,22 +17,11 @@ class Guarded(Stack):
 
     def __init__(self, folder):
         settings = {"limits": LIMITS, "join_code": self.code, "log_level": "debug"}
-        super().__init__(folder / "data", "book", "ledger", "recorder", **settings)
-        self.log = folder / "log"
+        super().__init__(folder / "data", "book", "ledger", "recorder", log=folder / "log", **settings)
 
     def join(self, name=None):
         wish = {"name": name or unique("trader"), "code": self.code}
         return self.call("POST", "/v1/accounts", wish, None)["token"]
-
-    def start(self, *names, **settings):
-        kept = os.dup(2)
-        with self.log.open("a") as log:
-            os.dup2(log.fileno(), 2)
-        try:
-            super().start(*names, **settings)
-        finally:
-            os.dup2(kept, 2)
-            os.close(kept)
 
     @contextmanager
     def second_gateway(self, limits):
@@ -47,7 +35,7 @@ class Guarded(Stack):
             self.kill("gateway/2")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     with Guarded(tmp_path_factory.mktemp("guarded")) as stack:
         yield stack

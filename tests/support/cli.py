@@ -1,15 +1,31 @@
-"""Running the `walras` command as a user does."""
+"""Running the `walras` command."""
 
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.forked import Forked
 
 WALRAS = [sys.executable, "-m", "walras"]
+LONGEST_SECONDS = 280
 
 
 def walras(*arguments, status=0, **options):
     """Run it, check its exit status and that it showed no traceback, and give the result."""
-    command = [*WALRAS, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+    done = run(["walras", *arguments], **options)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def run(argv, **options):
+    """`subprocess.run` for a `Forked` process, with its output captured."""
+    with tempfile.TemporaryDirectory() as folder:
+        out, err = Path(folder, "out"), Path(folder, "err")
+        process = Forked(argv, stdout=out, stderr=err, **options)
+        try:
+            status = process.wait(LONGEST_SECONDS)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(process.args, status, out.read_text(), err.read_text())

@@ -14,6 +14,7 @@ import urllib.request
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.cli import WALRAS
+from tests.support.forked import Forked
 from walras.bus.embedded import embedded_binary
 from walras.clients import Client
 from walras.protocol.services import required_services
@@ -136,11 +137,14 @@ class Gateway:
 class Stack(Gateway):
     """The bus and chosen services, with no supervisor: a test kills and starts them itself.
 
-    The gateway and `clock` are always there. Keyword arguments become `WALRAS_*` variables.
+    The gateway and `clock` are always there. Other keyword arguments become `WALRAS_*` variables.
+    Services that are not `forked` start slowly, and share no memory.
     """
 
-    def __init__(self, folder, *services, redis=None, **settings):
+    def __init__(self, folder, *services, redis=None, log=None, forked=True, **settings):
         self.data = folder
+        self.log = log
+        self._forked = forked
         self.port = self.free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.processes = {}
@@ -191,7 +195,7 @@ class Stack(Gateway):
                 continue
             chosen = self._settings | {"name": replica or "1"} | settings
             env = {f"WALRAS_{key.upper()}": str(value) for key, value in chosen.items()}
-            self.processes[name] = self._children.start([*WALRAS, "service", service], env)
+            self.processes[name] = self._start_service(service, env)
         if wait:
             wait_for(lambda: self._are_ready(names), f"{names} to be ready")
 
@@ -207,6 +211,12 @@ class Stack(Gateway):
 
     def signal(self, name, number):
         os.kill(self.processes[name].pid, number)
+
+    def _start_service(self, service, env):
+        if not self._forked:
+            return self._children.start([*WALRAS, "service", service], env)
+        group = self._children.group
+        return Forked(["walras", "service", service], env=env, group=group, stderr=self.log)
 
     def _are_ready(self, names):
         for name, process in self.processes.items():

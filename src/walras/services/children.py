@@ -28,12 +28,12 @@ class Children:
         self._socket = self._private / "bus.sock"
         self.server_url = f"unix://{self._socket}"
         self._reaper = self._start_reaper(0)
-        self._group = self._reaper.pid
+        self.group = self._reaper.pid
 
     def start(self, command: list[str], env: Mapping[str, str] | None = None) -> Process:
         environment = os.environ | dict(env or {})
         return subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, process_group=self._group
+            command, env=environment, stdin=subprocess.DEVNULL, process_group=self.group
         )
 
     def start_server(self, folder: DataFolder, binary: str | None = None) -> Process:
@@ -42,13 +42,13 @@ class Children:
         return subprocess.Popen(
             server_command(folder.bus, self._socket, binary),
             stdin=subprocess.DEVNULL,
-            process_group=self._group,
+            process_group=self.group,
             pass_fds=[folder.lock.fileno()],
         )
 
     def keep_reaper(self) -> None:
         if self._reaper.poll() is not None:
-            self._reaper = self._start_reaper(self._group)
+            self._reaper = self._start_reaper(self.group)
 
     def __enter__(self) -> Self:
         return self
