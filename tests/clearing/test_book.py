@@ -24,7 +24,7 @@ def test_a_document_becomes_columns_with_baskets_unexpanded():
         ({"assets": {}, "orders": []}, "assets: a book needs at least one asset"),
         ({"assets": ["A"]}, "assets: expected an object, not ['A']"),
         ({"assets": {"A": None}}, "asset A: expected a finite number, not None"),
-        ({"basket": {}}, "the book: unknown field 'basket'; did you mean 'baskets'?"),
+        ({"basket": {}}, "the book: There is no field 'basket'. Did you mean `baskets`?"),
         ({"baskets": {"A": {"A": 1}}}, "basket A: an asset has the same name"),
         ({"baskets": {"I": {"Z": 1}}}, "basket I: unknown asset 'Z'"),
         ({"epsilon": 0}, "epsilon of A: must be above zero"),

@@ -47,7 +47,7 @@ def test_generate_takes_the_papers_parameters():
     [
         ([], "Give either a book's file or --generate"),
         (["absent.json"], "absent.json"),
-        (["--generate", "--set", "buy_shar=1"], "did you mean 'buy_share'"),
+        (["--generate", "--set", "buy_shar=1"], "Did you mean `buy_share`"),
         (["--generate", "--backend", "gpu"], "choose from cpu, torch"),
     ],
 )

@@ -67,7 +67,7 @@ def test_the_seed_and_every_parameter_decide_the_book():
 @pytest.mark.parametrize(
     ("parameters", "message"),
     [
-        ({"asets": 5}, "unknown parameter 'asets'; did you mean 'assets'"),
+        ({"asets": 5}, "no parameter 'asets'. Did you mean `assets`"),
         ({"assets": 0}, "assets: must be from 1"),
         ({"orders": 1.5}, "orders: expected a whole number"),
         ({"buy_share": 2}, "buy_share: must be from 0 to 1"),

@@ -17,7 +17,9 @@ class Guarded(Stack):
 
     def __init__(self, folder):
         settings = {"limits": LIMITS, "join_code": self.code, "log_level": "debug"}
-        super().__init__(folder / "data", "book", "ledger", "recorder", log=folder / "log", **settings)
+        super().__init__(
+            folder / "data", "book", "ledger", "recorder", log=folder / "log", **settings
+        )
 
     def join(self, name=None):
         wish = {"name": name or unique("trader"), "code": self.code}

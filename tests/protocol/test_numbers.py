@@ -1,3 +1,4 @@
+import tracemalloc
 from decimal import Decimal
 
 import msgpack
@@ -65,3 +66,17 @@ def test_profit_counts_private_values_and_leaves_grants_out():
     assert seller.profit({"X": number(7)}) == 0
     seller.post(Posting(number(8), {"X": number(-1)}))
     assert unpack(pack(seller), Balance).profit({"X": number(7)}) == 2
+
+
+def test_numbers_that_never_recur_do_not_pile_up():
+    def pass_on(first, last):
+        for n in range(first, last):
+            pack(unpack(pack(f"{n}.125"), Number))
+
+    pass_on(0, 5_000)
+    tracemalloc.start()
+    try:
+        pass_on(5_000, 20_000)
+        assert tracemalloc.get_traced_memory()[0] < 2_500_000
+    finally:
+        tracemalloc.stop()

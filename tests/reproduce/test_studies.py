@@ -87,5 +87,5 @@ def test_the_command_gives_the_same_figures_on_two_cores_and_a_page_of_plots(tmp
 
 def test_an_unknown_study_is_named_and_leaves_no_folder(tmp_path):
     done = walras("reproduce", "specalist", "--out", tmp_path / "out", status=2)
-    assert "no study 'specalist'. Did you mean 'specialist'?" in done.stderr
+    assert "no study 'specalist'. Did you mean `specialist`?" in done.stderr
     assert not (tmp_path / "out").exists()

@@ -62,8 +62,8 @@ def test_a_long_table_is_cut_and_says_so():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("wrokup", "Did you mean workup?"),
-        ("workup gama=1", "Did you mean gamma?"),
+        ("wrokup", "Did you mean `workup`?"),
+        ("workup gama=1", "Did you mean `gamma`?"),
         ("workup n", "key=value"),
         ("workup n=3 n=4", "n is given twice"),
         ("workup n=3.5", "n must be a whole number"),

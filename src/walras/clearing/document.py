@@ -1,8 +1,7 @@
 """Turns a book in its JSON shape into columns, and names the place of any fault."""
 
-import difflib
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from numbers import Real
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from walras.clearing.errors import BookError
+from walras.protocol.words import unknown
 
 DEFAULT_EPSILON = 0.01
 ORDER_NUMBERS = ("p_low", "p_high", "rate")
@@ -87,12 +87,6 @@ def _fields(
         if name not in found:
             raise BookError(f"{place}: {name} is missing")
     return found
-
-
-def unknown(kind: str, name: str, known: Collection[str]) -> str:
-    """Says that a name is unknown, and offers the nearest known one."""
-    close = difflib.get_close_matches(str(name), map(str, known), n=1)
-    return f"unknown {kind} {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
 
 
 def _brief(value: object) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from walras.clearing.book import Floats, FlowBook, Integers
-from walras.clearing.document import unknown
 from walras.clearing.errors import BookError
+from walras.protocol.words import unknown
 
 PRICE = 100.0
 ASSET_ORDER_DOLLARS = 10_000_000

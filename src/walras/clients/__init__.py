@@ -1,11 +1,11 @@
 """The client library, `Bot`, and the stock bots."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from walras.clients.bot import Bot, Timer
 from walras.clients.population import stock, stock_bots
 from walras.protocol import Book
+from walras.protocol.plugins import on_first_use
 
 if TYPE_CHECKING:
     from walras.clients.api import Api, ExchangeError
@@ -24,11 +24,7 @@ __all__ = [
     "stock_bots",
 ]
 
-_NETWORKED = {"Api": "api", "ExchangeError": "api", "Client": "client", "run_bot": "live"}
-
-
-def __getattr__(name: str) -> Any:
-    """The network stack is slow to import, and virtual time does without it."""
-    if name not in _NETWORKED:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_NETWORKED[name]}"), name)
+# The network stack is slow to import, and virtual time does without it.
+__getattr__ = on_first_use(
+    __name__, Api="api", ExchangeError="api", Client="client", run_bot="live"
+)

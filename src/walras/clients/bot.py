@@ -25,6 +25,7 @@ from walras.protocol import (
     Side,
     Trade,
 )
+from walras.protocol.words import unknown
 
 
 class Timer:
@@ -113,7 +114,7 @@ class Bot:
         try:
             return books[name]
         except KeyError:
-            raise LookupError(f"There is no market {name!r}, only {', '.join(books)}") from None
+            raise LookupError(unknown("market", name, books)) from None
 
     def open_orders(self, market: str = "") -> list[OpenOrder]:
         """Its orders that are open, or sent and not yet answered."""

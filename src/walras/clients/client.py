@@ -25,6 +25,7 @@ from walras.protocol import (
     Snapshot,
 )
 from walras.protocol.frames import Answer, Error, Listed, Login, Pong, Unsubscribe, Welcome
+from walras.protocol.words import unknown
 
 Answered = asyncio.Future[list[Event]]
 Listener = Callable[[list[Event]], object]
@@ -122,8 +123,7 @@ class Client:
     def book(self, market: str) -> Book:
         """A market's settings, and its public state if it is subscribed to."""
         if market not in self.books:
-            known = ", ".join(self.books)
-            raise ExchangeError("unknown_market", f"There is no market {market!r}: {known}.")
+            raise ExchangeError("unknown_market", unknown("market", market, self.books))
         return self.books[market]
 
     async def subscribe(self, market: str) -> Book:

@@ -6,12 +6,10 @@ from typing import Any, Literal
 
 from walras.protocol import Amend, Grid, Number, Numeric, Order, OrderId, Settings, Side, number
 from walras.protocol.designs.flow import FlowOrder, FlowSettings
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
+from walras.protocol.numbers import floats
 
 grid = lru_cache(maxsize=256)(Grid)
-
-floats: dict[Number, float] = Memo(float)
-"""A `Number` as a float. Converting goes through text, so prices and steps are looked up."""
 
 _numbers: dict[Number, dict[int, Number]] = Memo(lambda step: grid(step).numbers)
 _CLEAR = 1e-3  # A float this far from a step is not that step with some noise on it.

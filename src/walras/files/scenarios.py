@@ -10,7 +10,7 @@ from walras.files.errors import InputError
 from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
 from walras.protocol.plugins import load_module
 from walras.protocol.scenario import ScenarioOf
-from walras.protocol.words import quoted, suggestion
+from walras.protocol.words import quoted, suggestion, unknown
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 
@@ -130,5 +130,5 @@ def _scheduled(entry: Document, markets: list[str]) -> Scheduled[Command]:
 
 def _check_market(entry: Document, key: str, name: object, markets: list[str]) -> None:
     if name is not None and name not in markets:
-        cause = f"There is no market {quoted(name)}. {suggestion(str(name), markets)}"
+        cause = unknown("market", name, markets)
         raise entry.error(cause, key)

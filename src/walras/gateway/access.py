@@ -11,7 +11,7 @@ from walras.gateway.options import Options
 from walras.gateway.refusal import Refusal, unavailable
 from walras.protocol import HOUSE_ACCOUNTS, OPERATOR
 from walras.protocol.addresses import is_loopback
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 from walras.protocol.pacing import Bucket
 
 MAX_NAME = 64

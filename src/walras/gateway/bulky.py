@@ -9,7 +9,7 @@ from collections.abc import Container
 from walras.gateway.effort import REQUEST, ROWS_PER_UNIT, Effort
 from walras.gateway.refusal import Refusal
 from walras.protocol import Command, Envelope, ListOrders
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 
 MAX_WAITING = 8
 """For one account in one market."""

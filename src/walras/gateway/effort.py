@@ -9,7 +9,7 @@ import time
 
 from walras.gateway.refusal import Refusal
 from walras.protocol import OPERATOR
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 from walras.protocol.pacing import Bucket
 
 RATE = 50_000

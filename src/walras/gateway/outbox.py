@@ -10,7 +10,7 @@ from prometheus_client import Counter
 from walras.gateway.refusal import Refusal
 from walras.protocol import pack, to_json
 from walras.protocol.frames import Error
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
 

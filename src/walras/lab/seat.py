@@ -12,6 +12,7 @@ from walras.clients.blotter import Blotter
 from walras.clients.bot import Bot, deliver, overrides
 from walras.lab.agenda import Agenda, SimulationError
 from walras.protocol import Book, Command, Event, Fill, OrderId, PrivateEvent, Rejected
+from walras.protocol.words import unknown
 
 log = logging.getLogger("walras.lab")
 
@@ -64,9 +65,7 @@ class VirtualSeat:
 
     def send(self, command: Command) -> None:
         if command.market not in self.books:
-            raise LookupError(
-                f"There is no market {command.market!r}, only {', '.join(self.books)}"
-            )
+            raise LookupError(unknown("market", command.market, self.books))
         self.sent += 1
         self.blotter.sent(command)
         now = self._agenda.now

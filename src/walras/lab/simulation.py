@@ -27,6 +27,7 @@ from walras.protocol import (
     convert,
 )
 from walras.protocol.plugins import load_module
+from walras.protocol.words import unknown
 
 B = TypeVar("B", bound=Bot)
 E = TypeVar("E", bound=Event)
@@ -219,7 +220,7 @@ class Simulation:
 
     def _check_market(self, command: Command) -> None:
         if command.market not in self.books:
-            raise ValueError(f"There is no market {command.market!r}, only {', '.join(self.books)}")
+            raise ValueError(unknown("market", command.market, self.books))
 
     def _start(self, seat: VirtualSeat) -> None:
         seat.active = True

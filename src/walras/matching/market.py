@@ -32,7 +32,7 @@ from walras.protocol import (
     Time,
     instant,
 )
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 
 S = TypeVar("S", bound=Settings)
 P = ParamSpec("P")

@@ -2,7 +2,7 @@
 
 from walras.matching.market import Reject
 from walras.protocol import Grid, Number, number
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
 
 MAX_VALUE = 10**12
 MAX_STEPS = 10**18  # Fits the 64 bits that MessagePack gives an integer.

@@ -16,8 +16,9 @@ from typing import Any, TypeVar
 import msgspec
 
 from walras.protocol.balances import Balance
+from walras.protocol.memo import Memo
 from walras.protocol.messages import FAMILIES, Event, on_register
-from walras.protocol.numbers import MAX_DIGITS, Memo, Number, number
+from walras.protocol.numbers import MAX_DIGITS, REMEMBERED_TEXTS, Number, number
 
 T = TypeVar("T")
 
@@ -38,7 +39,7 @@ def resolve(kind: Any) -> Any:
     return origin[tuple(map(resolve, arguments))]
 
 
-_texts = Memo(str)
+_texts = Memo(str, REMEMBERED_TEXTS)
 
 
 def _encode_other(value: object) -> object:
@@ -70,7 +71,7 @@ def _derived(value: object) -> Number:
 
 
 def _number_hook(read: Callable[[object], Number]) -> Callable[[type, object], Number]:
-    known: dict[object, Number] = Memo(read)
+    known: dict[object, Number] = Memo(read, REMEMBERED_TEXTS)
 
     def hook(kind: type, value: object) -> Number:
         if kind is not Number:

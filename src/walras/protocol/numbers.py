@@ -9,12 +9,17 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Literal
 
+from walras.protocol.memo import Memo
+
 MAX_DIGITS = 80
 """The most digits that a number may have, and its greatest exponent either way."""
 
+REMEMBERED_TEXTS = 4_096
+"""For each table between numbers and texts. A book's prices and sizes fit, and a flow market's,
+which never recur, cannot make a service grow for long."""
+
 _EXACT = decimal.Context(prec=4 * MAX_DIGITS)
 _QUOTIENT = decimal.Context(prec=28)
-_MEMO_SIZE = 1 << 16
 
 
 def _arithmetic(
@@ -88,7 +93,7 @@ def number(value: object) -> Number:
     return _parse(str(operator.index(value)))
 
 
-@lru_cache(maxsize=_MEMO_SIZE)
+@lru_cache(maxsize=REMEMBERED_TEXTS)
 def _parse(text: str) -> Number:
     if len(text) > MAX_DIGITS:
         raise ValueError(f"A number has at most {MAX_DIGITS} characters")
@@ -103,17 +108,8 @@ def _parse(text: str) -> Number:
     return value
 
 
-class Memo(dict[Any, Any]):
-    """A bounded table of a function's results, where a hit costs one dictionary look-up."""
-
-    def __init__(self, compute: Callable[[Any], Any]) -> None:
-        self._compute = compute
-
-    def __missing__(self, key: Any) -> Any:
-        if len(self) >= _MEMO_SIZE:
-            self.clear()
-        value = self[key] = self._compute(key)
-        return value
+floats: dict[Number | None, float] = Memo(lambda value: None if value is None else float(value))
+"""A `Number` as a float, and None as None. Converting goes through text, so it is looked up."""
 
 
 class Grid:

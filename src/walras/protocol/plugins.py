@@ -4,14 +4,27 @@ import importlib
 import importlib.util
 import pkgutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 
 def import_all(package: str) -> list[ModuleType]:
     """Import each module of a package, so that its registry lines run."""
     found = pkgutil.iter_modules(importlib.import_module(package).__path__)
     return [importlib.import_module(f"{package}.{module.name}") for module in found]
+
+
+def on_first_use(package: str, **modules: str) -> Callable[[str], Any]:
+    """A `__getattr__` for a package, which takes each name from a module that is slow to import."""
+
+    def find(name: str) -> Any:
+        if name not in modules:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{package}.{modules[name]}"), name)
+
+    return find
 
 
 def load_module(source: str) -> ModuleType:

@@ -7,6 +7,7 @@ from msgspec import Meta, Struct
 
 from walras.protocol.journal import C, S
 from walras.protocol.messages import Command, Duration, Interval, Name, Settings
+from walras.protocol.words import unknown
 
 NonNegative = Annotated[float, Meta(ge=0, le=1e12)]
 
@@ -89,7 +90,7 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
         wanted += [entry.command.market for entry in self.schedule]
         for wanted_name in wanted:
             if wanted_name and wanted_name not in names:
-                raise ValueError(f"There is no market {wanted_name!r}, only {', '.join(names)}")
+                raise ValueError(unknown("market", wanted_name, names))
 
 
 Scenario = ScenarioOf[Settings, Command]

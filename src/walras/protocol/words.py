@@ -30,13 +30,18 @@ def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that follows a complaint about `word`: what was meant, or else the choices."""
-    choices = list(known)
+    choices = list(map(str, known))
     if close := closest(word, choices):
         return f"Did you mean `{close}`?"
     if not choices:
         return "There is none to choose from."
     more = ", …" if len(choices) > _MAX_LISTED else ""
     return f"The choices are: {', '.join(choices[:_MAX_LISTED])}{more}."
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> str:
+    """The complaint that there is no such market, say, with a suggestion."""
+    return f"There is no {kind} {quoted(word)}. {suggestion(str(word), known)}"
 
 
 def quoted(value: object) -> str:

@@ -11,7 +11,7 @@ import typer
 from walras.cli.app import JsonFlag, app, fail
 from walras.cli.output import aligned
 from walras.cli.pairs import pairs
-from walras.protocol.words import closest
+from walras.protocol.words import unknown
 from walras.theory import ParameterError
 from walras.theory.summary import Cell, Summary
 
@@ -55,8 +55,7 @@ def theory(
 
 def _require_known(kind: str, word: str, known: Collection[str]) -> None:
     if word not in known:
-        hint = f" Did you mean {close}?" if (close := closest(word, known)) else ""
-        fail(f"There is no {kind} {word!r}.{hint} The {kind}s are {', '.join(known)}.")
+        fail(unknown(kind, word, known))
 
 
 def _read_settings(settings: list[str], keys: Mapping[str, inspect.Parameter]) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from typing import Annotated
 from msgspec import Meta
 
 from walras.clients.bot import Bot
-from walras.clients.terms import floats, flow_order, on_grid
+from walras.clients.terms import flow_order, on_grid
 from walras.protocol import Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
+from walras.protocol.numbers import floats
 
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]

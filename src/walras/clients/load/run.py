@@ -16,6 +16,7 @@ from walras.clients.load.trader import Trader
 from walras.clients.load.watcher import Watcher
 from walras.clients.load.wire import Wire
 from walras.protocol import CancelAll, ListOrders
+from walras.protocol.words import unknown
 
 T = TypeVar("T")
 W = TypeVar("W", bound=Wire)
@@ -121,9 +122,7 @@ class LoadTest:
 
     async def _venue(self, listed: dict[str, Any], name: str) -> Venue:
         if name not in listed:
-            raise ExchangeError(
-                "unknown_market", f"There is no {name!r}, only {', '.join(listed)}."
-            )
+            raise ExchangeError("unknown_market", unknown("market", name, listed))
         market = listed[name]
         if market["design"] == "cds" or market["halted"]:
             raise ExchangeError("unsupported", f"{name} is halted, or takes no stream of orders.")

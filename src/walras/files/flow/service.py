@@ -13,7 +13,7 @@ from walras.clearing import BookError, FlowBook
 from walras.files.documents import Document
 from walras.files.flow.curves import Piece, read_curve, total
 from walras.files.flow.source import FlowSource, implied_prices
-from walras.protocol.words import quoted, suggestion
+from walras.protocol.words import quoted, suggestion, unknown
 
 # A flat piece slopes by this share of its price. Less would let rounding of prices show in rates.
 FLAT_SPREAD = 1e-8
@@ -74,7 +74,7 @@ def _portfolios(document: Document) -> dict[str, tuple[Weights, list[Piece]]]:
         demand, basis = _weights(keys["demand"]), _weights(keys["basis"])
         for curve in demand:
             if curve not in curves:
-                cause = f"There is no curve {quoted(curve)}. {suggestion(curve, curves)}"
+                cause = unknown("curve", curve, curves)
                 raise keys["demand"].error(cause)
             if users.setdefault(curve, name) != name:
                 raise keys["demand"].error(

@@ -25,7 +25,7 @@ from walras.protocol import (
 )
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.messages import FAMILIES
-from walras.protocol.words import suggestion
+from walras.protocol.words import suggestion, unknown
 
 SESSION_SECONDS = 2.0
 CROWD_TICKS = 10
@@ -48,7 +48,7 @@ def pick_market(scenario: Scenario, name: str | None) -> Settings:
         wanted = (spec for spec in scenario.bots if issubclass(find_bot(spec.kind), IntentTrader))
         name = next((spec.params.get("market") for spec in wanted), None) or next(iter(markets))
     if name not in markets:
-        raise ValueError(f"There is no market {name!r}. {suggestion(name, markets)}")
+        raise ValueError(unknown("market", name, markets))
     return markets[name]
 
 
@@ -113,7 +113,7 @@ class Variants:
         known = of_bots | known
         key = key.removeprefix("markets.").removeprefix("bots.")
         if key not in known:
-            raise ValueError(f"There is no setting `{key}`. {suggestion(key, sorted(known))}")
+            raise ValueError(unknown("setting", key, sorted(known)))
         return known[key]
 
     def _assemble(self, design: str, tables: dict[str, dict[str, Any]]) -> Scenario:

@@ -1,15 +1,14 @@
 """Runs the studies' experiments on the local cores. The place changes no figure."""
 
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from difflib import get_close_matches
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 
 from msgspec import Struct
 
+from walras.lab.cores import on_cores
 from walras.lab.reproduce.findings import Experiment, Finding, Row, Study, Trial
+from walras.protocol.words import unknown
 
 STUDIES = {
     "workup": "size_discovery",
@@ -53,10 +52,10 @@ def reproduce(
     trial, found = Trial(seed, quick), dict[Experiment, list[Finding]]()
     total = sum(len(study.experiments) for study in studies.values())
     progress(0, total)
-    for timed, cores in ((False, workers or os.cpu_count() or 1), (True, 1)):
+    for timed, cores in ((False, workers), (True, 1)):
         chosen = [study for study in studies.values() if study.timed == timed]
         experiments = [experiment for study in chosen for experiment in study.experiments]
-        for experiment, findings in _perform(experiments, trial, cores):
+        for experiment, findings in on_cores(partial(_perform, trial), experiments, cores):
             found[experiment] = findings
             progress(len(found), total)
     outcomes = []
@@ -71,9 +70,7 @@ def study_names(name: str) -> list[str]:
     wanted = name.strip().lower().replace("-", "_")
     names = [each for each, module in STUDIES.items() if wanted in ("all", each, module)]
     if not names:
-        close = get_close_matches(wanted, STUDIES, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(STUDIES)}, all."
-        raise ValueError(f"There is no study {name!r}. {hint}")
+        raise ValueError(unknown("study", name, [*STUDIES, "all"]))
     return names
 
 
@@ -82,18 +79,5 @@ def _load(name: str) -> Study:
     return study
 
 
-def _perform(
-    experiments: Sequence[Experiment], trial: Trial, workers: int
-) -> Iterator[tuple[Experiment, list[Finding]]]:
-    workers = min(workers, len(experiments))
-    if workers <= 1:
-        yield from ((experiment, experiment(trial)) for experiment in experiments)
-        return
-    # On Ctrl-C the workers end at once and in silence, and the parent speaks for all.
-    pool = ProcessPoolExecutor(workers, None, signal.signal, (signal.SIGINT, signal.SIG_DFL))
-    try:
-        futures = {pool.submit(experiment, trial): experiment for experiment in experiments}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+def _perform(trial: Trial, experiment: Experiment) -> list[Finding]:
+    return experiment(trial)

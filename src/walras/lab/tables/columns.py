@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from walras.protocol import Accepted, Amended, Cancelled, Event, Rejected, to_json
-from walras.protocol.numbers import Memo
+from walras.protocol.numbers import floats
 
 ORDER_EVENTS: dict[type[Event], str] = {
     Accepted: "accepted",
@@ -14,8 +14,6 @@ ORDER_EVENTS: dict[type[Event], str] = {
     Cancelled: "cancelled",
     Rejected: "rejected",
 }
-
-floats = Memo(lambda value: None if value is None else float(value))
 
 
 def order_columns(events: Sequence[Any]) -> list[list[Any]]:

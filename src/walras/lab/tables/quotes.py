@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 
-from walras.lab.tables.columns import floats
 from walras.lab.tables.store import Row
 from walras.protocol import Level
+from walras.protocol.numbers import floats
 
 
 class _Side:

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec.msgpack import Encoder
 
-from walras.lab.tables.columns import ORDER_EVENTS, floats, json_text, order_columns
+from walras.lab.tables.columns import ORDER_EVENTS, json_text, order_columns
 from walras.lab.tables.quotes import Quotes
 from walras.lab.tables.schemas import SCHEMAS
 from walras.lab.tables.store import Row, Tables, TableWriter
@@ -28,7 +28,8 @@ from walras.protocol import (
     Transfer,
     to_builtins,
 )
-from walras.protocol.numbers import Memo
+from walras.protocol.memo import Memo
+from walras.protocol.numbers import floats
 
 CHUNK = 4096
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from walras.lab.tables.schemas import SCHEMAS
+from walras.protocol.words import unknown
 
 ROW_GROUP = 32_768
 
@@ -98,7 +99,7 @@ class Tables(Mapping[str, pa.Table]):
 
     def _open(self, name: str) -> pq.ParquetFile:
         if name not in SCHEMAS:
-            raise KeyError(f"There is no table {name!r}, only {', '.join(SCHEMAS)}")
+            raise KeyError(unknown("table", name, SCHEMAS))
         return pq.ParquetFile(self.folder / f"{name}.parquet")
 
 
