@@ -28,7 +28,7 @@ import uvloop
 from walras.clearing import generate
 from walras.clients import Client, ExchangeError, flow
 from walras.protocol import Batch, number
-from walras.services.supervisor import free_port
+from walras.services.ports import free_port
 
 MARKET = "BASE"
 LOADING_CHUNK = 10_000

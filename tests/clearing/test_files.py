@@ -71,11 +71,17 @@ def test_with_no_table_of_assets_a_base_price_is_the_median_limit(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (JSON.replace('"A": -1', '"Z": -1'), "line 7: order bob, weights: unknown asset or basket"),
+        (
+            JSON.replace('"A": -1', '"Z": -1'),
+            "line 7: order bob, weights: There is no asset or basket",
+        ),
         (JSON.replace("102.5", "99"), "line 6: order ann: p_low must be below p_high"),
         (JSON.replace("50.5", "NaN"), "line 2: asset B: expected a finite number, not NaN"),
-        (JSON.replace("epsilon", "epsilom"), "line 4: the book: unknown field 'epsilom'"),
-        (TABLES + "asset,p_low,p_high,rate\nC,1,2,3", "line 10: order 0, weights: unknown asset"),
+        (JSON.replace("epsilon", "epsilom"), "line 4: the book: There is no field 'epsilom'"),
+        (
+            TABLES + "asset,p_low,p_high,rate\nC,1,2,3",
+            "line 10: order 0, weights: There is no asset",
+        ),
         ("asset,p_low,p_high,rate\nA,1,2,3\nA,2,1,3", "line 3: order 1: p_low must be below"),
         ("weights,p_low,p_high,rate\nA 1,1,2,3", "line 2, column 1 (weights): Expected one name"),
         ("weights,p_low,p_high,rate\nA:1 A:2,1,2,3", "line 2: 'A' appears twice"),

@@ -145,6 +145,34 @@ def test_a_failing_bot_is_named_with_the_time():
         run.run(2)
 
 
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda bot: bot.buy("X", 1, 9, tif="IOC"), r"Bad `Order`: .*'IOC' - at `\$.tif`"),
+        (lambda bot: bot.order("X", "Buy", 1, 9), r"'Buy' - at `\$.side`"),
+        (lambda bot: bot.buy("X", 1, 9, expires="soon"), r"at `\$.expires`"),
+        (lambda bot: bot.cancel("X", object()), "Bad `Cancel`"),
+        (lambda bot: bot.send(Order("X", None, "buy", 1)), r"at `\$.id`"),
+        (lambda bot: bot.buy("x", 1, 9), "no market 'x'. Did you mean `X`"),
+    ],
+)
+def test_a_command_that_a_gateway_would_refuse_is_blamed_on_its_line(slip, message):
+    run = Simulation([BOOK])
+    bot = run.add("ann", Bot())
+    bot.after(1, lambda: slip(bot))
+    with pytest.raises(SimulationError, match=rf"'ann' failed.*in test_simulation.py.*{message}"):
+        run.run(2)
+
+
+def test_a_command_with_plain_numbers_is_read_as_a_gateway_reads_it():
+    run = Simulation([BOOK])
+    bot = run.add("ann", Bot())
+    bot.after(1, lambda: bot.send(Order("X", 1, "buy", 2, 99.1)))
+    run.run(2)
+    assert run.books["X"].bids() == [(number("99.1"), 2)]
+    assert bot.open_orders("X")[0].price + 0.1 == number("99.2")
+
+
 def test_only_the_first_rejections_are_logged(caplog):
     class Careless(Bot):
         def on_start(self):

@@ -4,7 +4,8 @@ from walras.protocol import Listing
 from walras.protocol.designs.book import BookSettings
 from walras.protocol.journal import Commit, Position, UnknownFormat
 from walras.services import archive as archive_module
-from walras.services.archive import Archive, DamagedArchive
+from walras.services.archive import Archive
+from walras.services.errors import DamagedArchive
 
 LISTING = Listing(BookSettings(name="X"), 12.5)
 COMMITS = [Commit(Position(2 * n, n), b"inputs%d" % n, b"events%d" % n) for n in range(1, 7)]

@@ -20,7 +20,7 @@ from walras.clients import Client
 from walras.protocol.services import required_services
 from walras.services.children import Children, stop
 from walras.services.folder import DataFolder
-from walras.services.supervisor import free_port
+from walras.services.ports import free_port
 
 OPERATOR_TOKEN = "the-tests-operator-token"
 PATIENCE = 90

@@ -11,7 +11,8 @@ import typer
 
 from walras import __version__
 from walras.files import InputError
-from walras.protocol.plugins import import_all, load_module
+from walras.protocol.plugins import blame, import_all, load_module
+from walras.services import DamagedArchive, SetupError, UnknownFormat
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,8 +61,8 @@ def root(
     for source in PLUGINS:
         try:
             load_module(source)
-        except (ImportError, SyntaxError) as error:
-            fail(f"Cannot load the plug-in {source}: {error}")
+        except Exception as error:  # A plug-in is the user's code, and can raise anything.
+            fail(f"Cannot load the plug-in {source}{blame(error)}")
 
 
 def _import_commands(word: str) -> None:
@@ -78,7 +79,7 @@ def main() -> None:
     _import_commands(sys.argv[1] if sys.argv[1:] else "")
     try:
         app(prog_name="walras")
-    except InputError as error:
+    except (InputError, SetupError, DamagedArchive, UnknownFormat) as error:
         fail(error)
     except BrokenPipeError:
         # Python flushes standard output at exit, which would complain again.

@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from urllib.parse import urlsplit
 
 from walras.cli.app import fail
+from walras.cli.pairs import pairs
 from walras.protocol import Malformed, convert
 from walras.protocol.frames import Limits
 
@@ -29,11 +30,11 @@ def check_options(redis: str | None, mqtt: str | None, backend: str, log_level: 
 
 
 def read_limits(text: str) -> Limits:
-    pairs = dict(pair.strip().partition("=")[::2] for pair in text.split(",") if pair)
+    given = dict(pairs("--limits", list(filter(None, text.split(","))), "command_rate=200"))
     try:
-        limits = convert(pairs, Limits, from_text=True)
+        limits = convert(given, Limits, from_text=True)
     except Malformed as error:
         fail(f"--limits: {error}. There are: {', '.join(Limits.__struct_fields__)}")
-    if not all(getattr(limits, name) > 0 for name in pairs):
+    if not all(getattr(limits, name) > 0 for name in given):
         fail("--limits: every limit must be above zero")
     return limits

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 
-def option(name: str, about: str) -> Any:
-    return typer.Option(f"--{name}", envvar=variable(name), help=about)
+def option(name: str, about: str, **bounds: Any) -> Any:
+    return typer.Option(f"--{name}", envvar=variable(name), help=about, **bounds)
 
 
 def variable(name: str) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from random import Random
-from typing import Any
+from typing import Any, cast
 
+from walras.clients.callbacks import check_callbacks
 from walras.clients.parameters import checked
-from walras.clients.seat import Seat
-from walras.clients.terms import amend_command, order_command
+from walras.clients.seat import NoSeat, Seat
+from walras.clients.terms import amend_command, order_command, well_formed
 from walras.protocol import (
     ZERO,
     Batch,
@@ -49,7 +50,12 @@ class Bot:
     """The market that it watches. If none is given it watches them all."""
 
     def __init__(self, **parameters: Any) -> None:
+        self._seat = cast(Seat, NoSeat())
         vars(self).update(checked(type(self), parameters))
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        check_callbacks(cls)
 
     def attach(self, seat: Seat, name: str, seed: int) -> None:
         """Called by the driver, before `on_start`."""
@@ -142,24 +148,27 @@ class Bot:
         """Send an order. A price between ticks is rounded in the sender's favour."""
         order_id: OrderId = terms.pop("id") if "id" in terms else self._seat.new_id()
         settings = (self._seat.books.get(market) or self.book(market)).settings
-        self._seat.send(order_command(settings, order_id, side, qty, price, terms))
+        self.send(order_command(settings, order_id, side, qty, price, terms))
         return order_id
 
     def amend(
         self, market: str, id: OrderId, *, price: Numeric | None = None, qty: Numeric | None = None
     ) -> None:
         """Change an order's price, its open quantity, or both."""
-        self._seat.send(amend_command(self.book(market).settings, id, price, qty))
+        self.send(amend_command(self.book(market).settings, id, price, qty))
 
     def cancel(self, market: str, id: OrderId) -> None:
-        self._seat.send(Cancel(market, id))
+        self.send(Cancel(market, id))
 
     def cancel_all(self, market: str = "") -> None:
-        self._seat.send(CancelAll(market or self.book().market))
+        self.send(CancelAll(market or self.book().market))
 
     def send(self, command: Command) -> None:
-        """Send any command. For one that creates an order, take its id from `new_id`."""
-        self._seat.send(command)
+        """Send any command. For one that creates an order, take its id from `new_id`.
+
+        Raises `ValueError` for one that a gateway could not read.
+        """
+        self._seat.send(well_formed(command))
 
     def new_id(self) -> OrderId:
         return self._seat.new_id()
@@ -189,23 +198,3 @@ class Bot:
 
         schedule()
         return timer
-
-
-PUBLIC_CALLBACKS: dict[type[Event], str] = {
-    Trade: "on_trade",
-    Batch: "on_batch",
-    News: "on_news",
-}
-_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected"}
-
-
-def deliver(bot: Bot, event: Event) -> None:
-    """Call the callbacks that an event is for. Drivers do not deliver `level` events."""
-    if callback := "on_fill" if isinstance(event, Fill) else _CALLBACKS.get(type(event)):
-        getattr(bot, callback)(event)
-    bot.on_event(event)
-
-
-def overrides(bot: Bot, callback: str) -> bool:
-    """Whether a bot listens to a callback. A driver can skip the work for one that does not."""
-    return getattr(type(bot), callback) is not getattr(Bot, callback)

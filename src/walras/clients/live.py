@@ -9,15 +9,14 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from walras.clients.bot import Bot, deliver, overrides
+from walras.clients.bot import Bot
+from walras.clients.callbacks import deliver, overrides
 from walras.clients.client import Answered, Client
 from walras.clients.fundamental import Fundamental
+from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
 from walras.protocol import Book, Command, Event, Level, News, PrivateEvent, Rejected, ValueSpec
 
 log = logging.getLogger(__name__)
-
-_COMPLAINTS = 3
-"""How many times each kind of refusal is logged for a bot."""
 
 
 class Gallery:
@@ -81,6 +80,7 @@ class LiveSeat:
         self._gallery = gallery
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._unanswered: set[Answered] = set()
+        self._logs = not overrides(bot, "on_rejected")
         self._complaints: Counter[str] = Counter()
 
     async def run(self, seed: int) -> None:
@@ -142,8 +142,7 @@ class LiveSeat:
         for event in events:
             if isinstance(event, PrivateEvent):
                 self.call(deliver, self.bot, event)
-            unheard = not overrides(self.bot, "on_rejected")
-            if isinstance(event, Rejected) and unheard and event.code not in _ROUTINE:
+            if isinstance(event, Rejected) and self._logs and event.code not in LOST_RACES:
                 self._complain(event.code, event.reason)
 
     def _answered(self, answer: Answered) -> None:
@@ -153,11 +152,8 @@ class LiveSeat:
 
     def _complain(self, code: str, reason: str) -> None:
         self._complaints[code] += 1
-        if self._complaints[code] <= _COMPLAINTS:
+        if self._complaints[code] <= LOGGED_REJECTIONS:
             log.warning("%s: %s", self._client.account, reason)
-
-
-_ROUTINE = ("unknown_order", "halted")
 
 
 async def run_bot(bot: Bot, client: Client, seed: int = 0) -> None:

@@ -1,12 +1,12 @@
 """From a scenario's `[[bots]]` to bots: the stock bots by name, a user's by file and class."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from walras.clients.bot import Bot
 from walras.protocol import BotSpec
-from walras.protocol.plugins import import_all, load_module
-from walras.protocol.words import suggestion
+from walras.protocol.plugins import blame, import_all, load_module
+from walras.protocol.words import unknown
 
 B = TypeVar("B", bound=type[Bot])
 
@@ -30,27 +30,42 @@ def stock_bots() -> dict[str, type[Bot]]:
 
 def find_bot(kind: str) -> type[Bot]:
     """The class that a stock name, `FILE.py:Class` or `module:Class` names, or `ValueError`."""
+    if kind.endswith(".py"):
+        raise ValueError(f"Name the bot's class too, as in {kind}:MyBot")
     source, _, name = kind.rpartition(":")
-    if not source:
-        return _find_stock(kind)
-    try:
-        found = getattr(load_module(source), name, None)
-    except (ImportError, SyntaxError) as error:
-        raise ValueError(f"Cannot load {source}: {error}") from None
-    if not (isinstance(found, type) and issubclass(found, Bot)):
-        raise ValueError(f"{source} has no subclass of Bot named {name}")
-    return found
+    bots = _bots_in(source) if source else stock_bots()
+    if name in bots:
+        return bots[name]
+    if source:
+        raise ValueError(f"{source}: {unknown('subclass of Bot named', name, bots)}")
+    raise ValueError(f"{unknown('stock bot', name, bots)} Your own is FILE.py:Class.")
 
 
 def build_bots(spec: BotSpec) -> dict[str, Bot]:
     """The bots of one `[[bots]]` table, by account. Raises `ValueError`."""
     kind = find_bot(spec.kind)
-    return {account: kind(**spec.params) for account in spec.accounts}
+    return {account: build_bot(kind, spec.params) for account in spec.accounts}
 
 
-def _find_stock(kind: str) -> type[Bot]:
-    bots = stock_bots()
-    if kind not in bots:
-        hint = suggestion(kind, bots)
-        raise ValueError(f"There is no stock bot {kind!r}. {hint} Your own is FILE.py:Class.")
-    return bots[kind]
+def build_bot(kind: type[Bot], parameters: dict[str, Any]) -> Bot:
+    """Raises `ValueError`, whatever the user's `__init__` raises."""
+    try:
+        return kind(**parameters)
+    except ValueError:
+        raise
+    except Exception as error:
+        problem = f"Cannot build {kind.__name__}{blame(error)}"
+        if "unexpected keyword argument" in str(error):
+            problem += ". Pass `**parameters` on to `Bot.__init__`, or set things up in `on_start`."
+        raise ValueError(problem) from error
+
+
+def _bots_in(source: str) -> dict[str, type[Bot]]:
+    try:
+        members = vars(load_module(source))
+    except Exception as error:
+        raise ValueError(f"Cannot load {source}{blame(error)}") from error
+    classes = {name: each for name, each in members.items() if isinstance(each, type)}
+    return {
+        name: each for name, each in classes.items() if issubclass(each, Bot) and each is not Bot
+    }

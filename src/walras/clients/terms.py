@@ -4,7 +4,21 @@ import math
 from functools import lru_cache
 from typing import Any, Literal
 
-from walras.protocol import Amend, Grid, Number, Numeric, Order, OrderId, Settings, Side, number
+from walras.protocol import (
+    Amend,
+    Command,
+    Grid,
+    Malformed,
+    Number,
+    Numeric,
+    Order,
+    OrderId,
+    Settings,
+    Side,
+    number,
+    pack,
+)
+from walras.protocol.codec import decoder
 from walras.protocol.designs.flow import FlowOrder, FlowSettings
 from walras.protocol.memo import Memo
 from walras.protocol.numbers import floats
@@ -66,6 +80,15 @@ def amend_command(
         None if price is None else on_grid(price, settings.tick, "nearest"),
         None if qty is None else on_grid(qty, settings.lot, "down"),
     )
+
+
+def well_formed(command: Command) -> Command:
+    """A command as a gateway would read it, so that virtual time takes no other than it does."""
+    try:
+        read: Command = decoder(type(command), True)(pack(command))
+    except (Malformed, TypeError, OverflowError) as error:
+        raise ValueError(f"Bad `{type(command).__name__}`: {error}") from None
+    return read
 
 
 def sole_asset(settings: FlowSettings) -> str:

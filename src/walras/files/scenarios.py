@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
 from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
-from walras.protocol.plugins import load_module
+from walras.protocol.plugins import blame, load_module
 from walras.protocol.scenario import ScenarioOf
 from walras.protocol.words import quoted, suggestion, unknown
 
@@ -70,7 +70,7 @@ def _plugin(entry: Document) -> str:
     try:
         load_module(source)
     except Exception as error:  # A plug-in is the user's code, and can raise anything.
-        raise entry.error(f"Cannot load it: {type(error).__name__}: {error}") from None
+        raise entry.error(f"Cannot load it{blame(error)}") from None
     return source
 
 

@@ -1,25 +1,21 @@
 """A bot's seat in virtual time: its line to the exchange, with the line's delay."""
 
 import logging
-import traceback
 from collections.abc import Callable, Mapping
 from itertools import count
-from pathlib import Path
 from random import Random
 from typing import Any
 
 from walras.clients.blotter import Blotter
-from walras.clients.bot import Bot, deliver, overrides
+from walras.clients.bot import Bot
+from walras.clients.callbacks import deliver, overrides
+from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
 from walras.lab.agenda import Agenda, SimulationError
 from walras.protocol import Book, Command, Event, Fill, OrderId, PrivateEvent, Rejected
+from walras.protocol.plugins import blame
 from walras.protocol.words import unknown
 
 log = logging.getLogger("walras.lab")
-
-LOGGED_REJECTIONS = 3
-
-LOST_RACES = ("unknown_order", "halted", "no_session")
-"""A command that is overtaken by a fill, a halt or a close is part of trading, not a mistake."""
 
 
 class VirtualSeat:
@@ -98,8 +94,7 @@ class VirtualSeat:
                 callback(*arguments)
             except Exception as error:
                 where = f"Bot {self.name!r} failed at {self.now:.6f} s of virtual time"
-                cause = f"{type(error).__name__}: {error}"
-                raise SimulationError(f"{where}{_place(error)}: {cause}") from error
+                raise SimulationError(where + blame(error)) from error
 
     def receive(self, event: PrivateEvent) -> None:
         self.blotter.apply(event, self.books[event.market].instrument)
@@ -125,13 +120,3 @@ class VirtualSeat:
                 *(self.name, rejected.t, rejected.market, rejected.command, rejected.reason),
                 "" if self.rejections_to_log else " Its further rejections are not logged.",
             )
-
-
-def _place(error: Exception) -> str:
-    """The innermost line that is the user's own, if any is."""
-    package = Path(__file__).parents[1]
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        path = Path(frame.filename)
-        if not path.is_relative_to(package) and "site-packages" not in path.parts:
-            return f", in {path.name}, line {frame.lineno}"
-    return ""

@@ -8,8 +8,8 @@ from typing import Any, Self, TypeVar
 
 from walras.clients.bot import Bot
 from walras.clients.fundamental import Fundamental
+from walras.clients.population import build_bots
 from walras.lab.agenda import Agenda, SimulationError
-from walras.lab.scenarios import bots_of
 from walras.lab.seat import VirtualSeat
 from walras.lab.solver import solve
 from walras.lab.view import View
@@ -88,7 +88,7 @@ class Simulation:
             self.schedule(entry.at, entry.command)
         for spec in scenario.bots:
             if spec.autostart:
-                for name, bot in bots_of(spec).items():
+                for name, bot in build_bots(spec).items():
                     self.add(name, bot, latency=spec.latency, jitter=spec.jitter)
         return self
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from walras.clients.bot import PUBLIC_CALLBACKS, overrides
+from walras.clients.callbacks import PUBLIC_CALLBACKS, overrides
 from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
 from walras.protocol import Book, Event, Level

@@ -2,8 +2,10 @@
 
 import importlib
 import importlib.util
+import os
 import pkgutil
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -25,6 +27,18 @@ def on_first_use(package: str, **modules: str) -> Callable[[str], Any]:
         return getattr(importlib.import_module(f"{package}.{modules[name]}"), name)
 
     return find
+
+
+def blame(error: BaseException) -> str:
+    """What follows "It failed" in a message: the user's innermost line, if any, and the cause."""
+    cause = f": {type(error).__name__}: {error}"
+    ours = (Path(__file__).parents[1], Path(os.__file__).parent)
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        path = Path(frame.filename)
+        installed = any(map(path.is_relative_to, ours)) or "site-packages" in path.parts
+        if not installed and not frame.filename.startswith("<frozen"):
+            return f", in {path.name}, line {frame.lineno}{cause}"
+    return cause
 
 
 def load_module(source: str) -> ModuleType:

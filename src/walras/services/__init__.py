@@ -5,12 +5,21 @@ Services are run through `walras service` and `walras up`. What they store is re
 
 from typing import TYPE_CHECKING
 
+from walras.protocol.journal import UnknownFormat
 from walras.protocol.plugins import on_first_use
+from walras.services.errors import DamagedArchive, SetupError
 
 if TYPE_CHECKING:
     from walras.services.history import History, MarketHistory, read_history
 
-__all__ = ["History", "MarketHistory", "read_history"]
+__all__ = [
+    "DamagedArchive",
+    "History",
+    "MarketHistory",
+    "SetupError",
+    "UnknownFormat",
+    "read_history",
+]
 
 
 # So that each service loads only itself.

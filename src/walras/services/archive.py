@@ -16,12 +16,9 @@ from msgspec import Struct
 
 from walras.protocol import Listing, Malformed, Settings, from_json, pack, to_json, unpack
 from walras.protocol.journal import FORMAT, Commit, Position, S, check_format
+from walras.services.errors import DamagedArchive
 
 SEGMENT_BYTES = 32 << 20
-
-
-class DamagedArchive(Exception):
-    """A block cannot be read, and is not merely the unfinished end of the newest file."""
 
 
 class _Version(Struct):

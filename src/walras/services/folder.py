@@ -4,9 +4,7 @@ import fcntl
 import time
 from pathlib import Path
 
-
-class CannotStart(Exception):
-    """Something that the user must put right first. The text says what."""
+from walras.services.errors import SetupError
 
 
 class DataFolder:
@@ -20,7 +18,7 @@ class DataFolder:
             path.mkdir(parents=True, exist_ok=True, mode=0o700)
             self.lock = (path / "lock").open("a+")
         except OSError as error:
-            raise CannotStart(f"Cannot use {path} as the data folder: {error.strerror}.") from None
+            raise SetupError(f"Cannot use {path} as the data folder: {error.strerror}.") from None
 
     def claim(self, patience: float = 0.0) -> bool:
         """Take the folder. An exchange that was just killed lets go of it within moments."""

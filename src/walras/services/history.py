@@ -10,9 +10,10 @@ from pathlib import Path
 from walras.bus import Bus, BusError, Gap, Journal
 from walras.protocol import Command, Envelope, Event, Listing, Settings, unpack
 from walras.protocol.journal import Commit, Inputs, Position
-from walras.services.archive import Archive, DamagedArchive
+from walras.services.archive import Archive
 from walras.services.children import Children, stop
-from walras.services.folder import CannotStart, DataFolder
+from walras.services.errors import DamagedArchive, SetupError
+from walras.services.folder import DataFolder
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ class History:
 def read_history(data: Path, redis: str | None = None) -> History:
     """Open a data folder. Give `redis` if the exchange does not use the embedded server.
 
-    Raises `CannotStart`, `DamagedArchive` or `UnknownFormat`.
+    Raises `SetupError`, `DamagedArchive` or `UnknownFormat`.
     """
     if not (data / "archive").is_dir() and not (data / "bus").is_dir():
-        raise CannotStart(f"{data} is not the data folder of an exchange.")
+        raise SetupError(f"{data} is not the data folder of an exchange.")
     archives = {path.name: Archive(path) for path in sorted(data.glob("archive/[!.]*"))}
     markets = {
         name: MarketHistory(listing, archive, archive.end(), [])
@@ -98,13 +99,13 @@ async def _with_tails(
     try:
         bus = await Bus.connect(url, patience)
     except BusError as error:
-        raise CannotStart(str(error)) from None
+        raise SetupError(str(error)) from None
     try:
         for listing in await bus.directory.markets():
             name = listing.settings.name
             markets[name] = await _market(bus, listing, Archive(data / "archive" / name))
     except BusError as error:
-        raise CannotStart(f"Redis stopped answering: {error}") from None
+        raise SetupError(f"Redis stopped answering: {error}") from None
     finally:
         await bus.close()
     return markets | {name: each for name, each in archived.items() if name not in markets}

@@ -7,7 +7,7 @@ from msgspec.structs import fields
 from walras.bus import Bus
 from walras.protocol import Scenario, Scheduled, Settings, pack
 from walras.protocol.troupe import BotGroup, Stage, Troupe
-from walras.services.folder import CannotStart
+from walras.services.errors import SetupError
 
 
 async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
@@ -26,7 +26,7 @@ async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
 
 
 async def check_markets(bus: Bus, scenario: Scenario) -> None:
-    """Raises `CannotStart` if the scenario would change a stored market."""
+    """Raises `SetupError` if the scenario would change a stored market."""
     stored = {each.settings.name.lower(): each.settings for each in await bus.directory.markets()}
     for settings in scenario.markets:
         _check_same(stored.get(settings.name.lower(), settings), settings)
@@ -37,7 +37,7 @@ def _check_same(stored: Settings, wanted: Settings) -> None:
     names = ["design", *(field.name for field in fields(wanted) if field.name != "description")]
     for name in names:
         if getattr(stored, name) != getattr(wanted, name):
-            raise CannotStart(
+            raise SetupError(
                 f"The stored market {stored.name} has another `{name}` than the scenario gives it. "
                 "Rename the market, or choose a new data folder with --data."
             )

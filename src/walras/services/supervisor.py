@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-import socket
 import sys
 import time
 from collections.abc import Callable
@@ -17,7 +16,9 @@ from walras.protocol import Scenario
 from walras.protocol.addresses import reachable
 from walras.protocol.services import required_services
 from walras.services.children import Children, Process, stop
-from walras.services.folder import CannotStart, DataFolder
+from walras.services.errors import SetupError
+from walras.services.folder import DataFolder
+from walras.services.ports import free_port
 from walras.services.staging import check_markets, stage
 
 log = logging.getLogger(__name__)
@@ -63,10 +64,10 @@ class _Child:
 
 
 async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
-    """Run until cancelled. Raises `CannotStart`."""
+    """Run until cancelled. Raises `SetupError`."""
     folder = DataFolder(plan.data)
     if not folder.claim(patience=2):
-        raise CannotStart(f"The data folder {plan.data} is in use. Choose another with --data.")
+        raise SetupError(f"The data folder {plan.data} is in use. Choose another with --data.")
     free_port(plan.host, plan.port)
     server: list[_Child] = []
     services: list[_Child] = []
@@ -93,24 +94,11 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
             while True:
                 await _tend(children, server + services)
         except BusError as error:
-            raise CannotStart(f"Redis did not take the scenario: {error}") from None
+            raise SetupError(f"Redis did not take the scenario: {error}") from None
         finally:
             for stage_of_stopping in (services[-1:], services, server):
                 stop(child.process for child in stage_of_stopping)
             folder.publish("")
-
-
-def free_port(host: str, port: int) -> int:
-    """`port` if it can be listened on, or some free port if it is 0. Raises `CannotStart`."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        with socket.create_server((host, port), family=family) as listener:
-            return int(listener.getsockname()[1])
-    except OSError as error:
-        cause = "it is in use" if "in use" in str(error) else error.strerror
-        raise CannotStart(
-            f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port."
-        ) from None
 
 
 async def _connect(url: str, server: list[_Child], folder: DataFolder) -> Bus:
@@ -120,9 +108,9 @@ async def _connect(url: str, server: list[_Child], folder: DataFolder) -> Bus:
             return await Bus.connect(url, patience=1 if server else 5)
         except BusError as error:
             if not server:
-                raise CannotStart(str(error)) from None
+                raise SetupError(str(error)) from None
             if server[0].process.poll() is not None:
-                raise CannotStart(f"The bus did not start: see {folder.bus}/server.log.") from None
+                raise SetupError(f"The bus did not start: see {folder.bus}/server.log.") from None
 
 
 async def _has_solver(bus: Bus, services: list[_Child]) -> bool:
@@ -141,7 +129,7 @@ async def _tend(children: Children, all: list[_Child], starting: bool = False) -
     for child in all:
         child.tend()
         if starting and child.quick_deaths >= 3:
-            raise CannotStart(f"The {child.name} service cannot start: see its message above.")
+            raise SetupError(f"The {child.name} service cannot start: see its message above.")
 
 
 async def _is_healthy(plan: Plan) -> bool:

@@ -9,6 +9,7 @@ import typer
 
 from walras.cli.app import DEFAULT_URL, JoinCode, Url, app, fail
 from walras.cli.pairs import values
+from walras.protocol.plugins import blame
 
 if TYPE_CHECKING:
     from walras.clients import Bot, Client
@@ -38,7 +39,7 @@ def bots(
 ) -> None:
     """Run a bot on a live exchange, until Ctrl-C."""
     from walras.clients import ExchangeError
-    from walras.clients.population import find_bot
+    from walras.clients.population import build_bot, find_bot
     from walras.services.runtime import run_until_stopped, set_up_logging
 
     if kind is None:
@@ -50,7 +51,8 @@ def bots(
     try:
         maker = find_bot(kind)
         base = name or f"{maker.__name__.lower()}-{secrets.token_hex(2)}"
-        made = {base if n == 0 else f"{base}-{n + 1}": maker(**parameters) for n in range(count)}
+        names = [base, *(f"{base}-{n}" for n in range(2, count + 1))]
+        made = {each: build_bot(maker, parameters) for each in names}
     except ValueError as error:
         fail(error)
     set_up_logging("bots", "warning", json=False)
@@ -58,6 +60,8 @@ def bots(
         run_until_stopped(_run(made, url, token, code, seed, duration))
     except ExchangeError as error:
         fail(error)
+    except Exception as error:  # The bot is the user's code, and can raise anything.
+        fail(f"{maker.__name__} failed{blame(error)}", status=1)
 
 
 async def _run(

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from walras.cli.app import JsonFlag, app, fail
+from walras.cli.app import JsonFlag, app
 from walras.cli.options import Redis
 from walras.cli.runs import Csv, failures, show_summary
-from walras.protocol.journal import UnknownFormat
 
 
 @app.command()
@@ -21,15 +20,10 @@ def export(
 ) -> None:
     """Write a live run's tables and report, as `walras sim` does for a run in virtual time."""
     from walras import lab
-    from walras.services.archive import DamagedArchive
-    from walras.services.folder import CannotStart
-    from walras.services.history import read_history
+    from walras.services import read_history
 
-    try:
-        history = read_history(data, redis)
-        markets = [market.listing.settings for market in history.markets]
-        with failures(out, quiet=as_json):
-            result = lab.export(markets, history.events(), out, name=data.resolve().name, csv=csv)
-    except (CannotStart, DamagedArchive, UnknownFormat) as error:
-        fail(error)
+    history = read_history(data, redis)
+    markets = [market.listing.settings for market in history.markets]
+    with failures(out, quiet=as_json):
+        result = lab.export(markets, history.events(), out, name=data.resolve().name, csv=csv)
     show_summary(result.summary, out, as_json)

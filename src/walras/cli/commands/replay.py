@@ -18,16 +18,10 @@ def replay(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a data folder's journal again, and confirm that the events are identical."""
-    from walras.protocol.journal import UnknownFormat
-    from walras.services.archive import DamagedArchive
-    from walras.services.folder import CannotStart
-    from walras.services.history import read_history
+    from walras.services import read_history
     from walras.services.replay import replay
 
-    try:
-        results = [replay(market) for market in read_history(folder or data, redis).markets]
-    except (CannotStart, DamagedArchive, UnknownFormat) as error:
-        fail(error)
+    results = [replay(market) for market in read_history(folder or data, redis).markets]
     identical = not any(result.difference for result in results)
     if as_json:
         print(json.dumps({"identical": identical, "markets": [each._asdict() for each in results]}))

@@ -1,15 +1,12 @@
 """`walras service`."""
 
-import contextlib
 import os
-import shutil
 import socket
-import sys
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -18,12 +15,8 @@ from walras.cli.app import DEFAULT_URL, JoinCode, Url, app, fail
 from walras.cli.checks import check_options, read_limits
 from walras.cli.options import option
 from walras.files import read_scenario
-from walras.protocol import Scenario
 from walras.protocol.services import hosting_services, required_services
-
-if TYPE_CHECKING:
-    from walras.bus import Bus, Presence
-    from walras.services.runtime import Main
+from walras.protocol.words import unknown
 
 
 @app.command()
@@ -53,10 +46,11 @@ def service(
     backend: flags.Backend = "cpu",
     device: flags.Device = "auto",
     snapshot_bytes: Annotated[
-        int, option("snapshot-bytes", "The least journal between two snapshots.")
+        int, option("snapshot-bytes", "The least journal between two snapshots.", min=1)
     ] = 8 << 20,
     metrics_port: Annotated[
-        int | None, option("metrics-port", "Serve this process's own Prometheus metrics.")
+        int | None,
+        option("metrics-port", "Serve this process's own Prometheus metrics.", min=0, max=65535),
     ] = None,
     health_file: Annotated[
         Path | None, option("health-file", "Touch this file each second while all is well.")
@@ -66,114 +60,53 @@ def service(
 ) -> None:
     """Run one service against a Redis server."""
     if service not in (known := [*required_services(), "bots"]):
-        fail(f"There is no service {service!r}, only {', '.join(known)}")
+        fail(unknown("service", service, known))
     if service in ("gateway", "bots") and not operator_token:
         fail(f"The {service} service needs WALRAS_OPERATOR_TOKEN")
     if not 0.2 <= lease_seconds <= 3600:
         fail("--lease-seconds lies between 0.2 and 3600")
+    if log_format not in ("json", "text"):
+        fail(f"--log-format is json or text, not {log_format!r}")
     check_options(redis, mqtt, backend, log_level)
     # One thread each: the services share the cores, and the solver is tuned for one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    from walras.services.runtime import set_up_logging
+    from walras.services.probes import health_signal, serve_metrics
+    from walras.services.runtime import run_until_stopped, serve, set_up_logging
 
     set_up_logging(service, log_level, json=log_format == "json")
-    healthy = _health_signal(health_file)
-    _serve_metrics(host, metrics_port)
+    healthy = health_signal(health_file)
+    if metrics_port:
+        serve_metrics(host, metrics_port)
     if service == "bots":
         _run_bots(url, operator_token or "", healthy)
         return
     if service == "gateway":
-        export = data and partial(_export, data, redis or "")
-        where = {"host": host, "port": port, "origins": tuple(filter(None, origins.split(",")))}
-        access = {
-            "operator_token": operator_token,
-            "join_code": code,
-            "limits": read_limits(limits),
-        }
-        staged = read_scenario(scenario) if scenario else None
-        main = _gateway(where | access | {"export": export}, staged, not no_bots)
-    elif service in hosting_services():
-        main = _load("host", snapshot_bytes=snapshot_bytes)
+        from walras.cli.gateway import gateway_main
+
+        main = gateway_main(
+            read_scenario(scenario) if scenario else None,
+            not no_bots,
+            data,
+            redis or "",
+            host=host,
+            port=port,
+            origins=tuple(filter(None, origins.split(","))),
+            operator_token=operator_token,
+            join_code=code,
+            limits=read_limits(limits),
+        )
     else:
         own: dict[str, dict[str, Any]] = {
+            "host": {"snapshot_bytes": snapshot_bytes},
             "clearing": {"backend": backend, "device": device},
             "marketdata": {"mqtt": mqtt},
             "recorder": {"data": data or flags.DEFAULT_DATA},
         }
-        main = _load(service, **own.get(service, {}))
+        module = "host" if service in hosting_services() else service
+        main = partial(import_module(f"walras.services.{module}").run, **own.get(module, {}))
     name = name or f"{socket.gethostname()}:{os.getpid()}"
-    _serve(main, service, name, redis or "", lease_seconds, healthy)
-
-
-def _health_signal(path: Path | None) -> Callable[[], None]:
-    """A container's health check reads the file's age, which costs no start of Python."""
-    if path is None:
-        return lambda: None
-    try:
-        path.touch()
-        path.unlink()  # One that an earlier run left would say that this one is ready.
-    except OSError as error:
-        fail(f"Cannot write the health file {path}: {error.strerror}")
-
-    def touch() -> None:
-        with contextlib.suppress(OSError):  # The check then fails, which is how it is noticed.
-            path.touch()
-
-    return touch
-
-
-def _serve_metrics(host: str, port: int | None) -> None:
-    from prometheus_client import start_http_server
-
-    try:
-        if port:
-            start_http_server(port, host)
-    except OSError as error:
-        fail(f"Cannot serve metrics on port {port}: {error.strerror}")
-
-
-def _load(module: str, **arguments: Any) -> "Main":
-    return partial(import_module(f"walras.services.{module}").run, **arguments)
-
-
-def _gateway(settings: dict[str, Any], scenario: Scenario | None, bots: bool) -> "Main":
-    from walras import gateway
-    from walras.bus import persist
-    from walras.services.folder import CannotStart
-    from walras.services.staging import stage
-    from walras.services.supervisor import free_port
-
-    try:
-        options = gateway.Options(**settings)
-        free_port(options.host, options.port)
-    except (ValueError, CannotStart) as error:
-        fail(error)
-
-    async def main(bus: "Bus", presence: "Presence") -> None:
-        if scenario:
-            await persist(partial(stage, bus, scenario, bots=bots), "The scenario")
-        await gateway.run(bus, presence, options)
-
-    return main
-
-
-def _serve(
-    main: "Main",
-    service: str,
-    name: str,
-    redis: str,
-    lease_seconds: float,
-    healthy: Callable[[], None],
-) -> None:
-    from walras.protocol.journal import UnknownFormat
-    from walras.services.folder import CannotStart
-    from walras.services.runtime import run_until_stopped, serve
-
-    try:
-        run_until_stopped(serve(main, service, name, redis, lease_seconds, healthy))
-    except (CannotStart, UnknownFormat) as error:
-        fail(error)
+    run_until_stopped(serve(main, service, name, redis or "", lease_seconds, healthy))
 
 
 def _run_bots(url: str, operator_token: str, healthy: Callable[[], None]) -> None:
@@ -184,18 +117,3 @@ def _run_bots(url: str, operator_token: str, healthy: Callable[[], None]) -> Non
         run_until_stopped(troupe.run(url, operator_token, healthy))
     except ExchangeError as error:
         fail(error, status=1)
-
-
-async def _export(data: Path, redis: str, target: Path) -> None:
-    """In a process of its own, so that the gateway goes on serving."""
-    import asyncio
-
-    tables = target.with_suffix("")
-    command = ["-m", "walras", "export", str(data), "--out", str(tables), "--csv"]
-    env = os.environ | {"WALRAS_REDIS": redis}  # A password does not belong on a command line.
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, *command, env=env, stdout=asyncio.subprocess.DEVNULL
-    )
-    if await process.wait():
-        raise RuntimeError(f"`walras export` ended with status {process.returncode}")
-    await asyncio.to_thread(shutil.make_archive, str(tables), "zip", tables)

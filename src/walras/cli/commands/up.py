@@ -2,13 +2,11 @@
 
 import secrets
 import socket
-from typing import Annotated
-
-import typer
 
 from walras.cli import options as flags
 from walras.cli.app import PLUGINS, JoinCode, app, fail
 from walras.cli.checks import check_options, read_limits
+from walras.cli.runs import ScenarioName
 from walras.files import InputError, read_scenario
 from walras.protocol import Scenario
 
@@ -17,9 +15,7 @@ _CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # None that looks like anothe
 
 @app.command()
 def up(
-    scenario: Annotated[
-        str, typer.Argument(help="A TOML file, or a built-in scenario's name.")
-    ] = "default",
+    scenario: ScenarioName = "default",
     port: flags.Port = 8000,
     host: flags.Host = "127.0.0.1",
     data: flags.Data = flags.DEFAULT_DATA,
@@ -36,10 +32,9 @@ def up(
 ) -> None:
     """Run a whole exchange: the bus, every service and the scenario's bots."""
     from walras.protocol.addresses import is_loopback, reachable, url_of
-    from walras.protocol.journal import UnknownFormat
-    from walras.services.folder import CannotStart
+    from walras.services.ports import free_port
     from walras.services.runtime import run_until_stopped, set_up_logging
-    from walras.services.supervisor import Plan, free_port, supervise
+    from walras.services.supervisor import Plan, supervise
 
     check_options(redis, mqtt, backend, log_level)
     read_limits(limits)
@@ -50,39 +45,32 @@ def up(
     if not code and not is_loopback(host):
         code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(6))
     set_up_logging("up", log_level, json=False)
-    try:
-        port = port or free_port(host, 0)
-        url = url_of(reachable(host), port)
-        settings = {
-            "host": host,
-            "port": port,
-            "url": url,
-            "name": f"{socket.gethostname()}:{port}",
-            "data": data.resolve(),
-            "mqtt": mqtt or "",
-            "operator-token": token,
-            "join-code": code or "",
-            "origins": origins,
-            "limits": limits,
-            "backend": backend,
-            "device": device,
-            "log-level": log_level,
-            "log-format": "text",
-            "plugins": ",".join([*PLUGINS, *plan.plugins]),
-        }
-        env = {flags.variable(name): str(value) for name, value in settings.items()}
+    port = port or free_port(host, 0)
+    url = url_of(reachable(host), port)
+    settings = {
+        "host": host,
+        "port": port,
+        "url": url,
+        "name": f"{socket.gethostname()}:{port}",
+        "data": data.resolve(),
+        "mqtt": mqtt or "",
+        "operator-token": token,
+        "join-code": code or "",
+        "origins": origins,
+        "limits": limits,
+        "backend": backend,
+        "device": device,
+        "log-level": log_level,
+        "log-format": "text",
+        "plugins": ",".join([*PLUGINS, *plan.plugins]),
+    }
+    env = {flags.variable(name): str(value) for name, value in settings.items()}
 
-        def announce() -> None:
-            _announce(plan, url, host, port, code, None if operator_token else token)
+    def announce() -> None:
+        _announce(plan, url, host, port, code, None if operator_token else token)
 
-        print(
-            f"Starting, with the data in {data}. The first start compiles the solver.", flush=True
-        )
-        run_until_stopped(
-            supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce)
-        )
-    except (CannotStart, UnknownFormat) as error:
-        fail(error)
+    print(f"Starting, with the data in {data}. The first start compiles the solver.", flush=True)
+    run_until_stopped(supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce))
 
 
 def _checked_scenario(source: str) -> Scenario:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from walras.clients import Bot
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.intents import Investor, Need, Quoter, Sniper
-from walras.lab.seat import LOST_RACES
+from walras.clients.seat import LOST_RACES
 from walras.lab.simulation import Simulation
 from walras.protocol import (
     Event,

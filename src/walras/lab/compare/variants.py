@@ -7,9 +7,8 @@ from msgspec.structs import asdict, replace
 
 from walras.clients.intents.traders import IntentTrader
 from walras.clients.parameters import parameters
-from walras.clients.population import find_bot
+from walras.clients.population import build_bots, find_bot
 from walras.clients.terms import on_grid, sole_asset
-from walras.lab.scenarios import bots_of
 from walras.protocol import (
     Announce,
     BotSpec,
@@ -43,7 +42,7 @@ def pick_market(scenario: Scenario, name: str | None) -> Settings:
     """By default the market of the first intent trader, or else the first."""
     markets = {market.name: market for market in scenario.markets}
     for spec in scenario.bots:
-        bots_of(replace(spec, count=1))  # So that a bot which cannot be built is named.
+        build_bots(replace(spec, count=1))  # So that a bot which cannot be built is named.
     if name is None:
         wanted = (spec for spec in scenario.bots if issubclass(find_bot(spec.kind), IntentTrader))
         name = next((spec.params.get("market") for spec in wanted), None) or next(iter(markets))
@@ -123,7 +122,7 @@ class Variants:
         bots = [convert(table, BotSpec) for key, table in tables.items() if key.startswith("bot")]
         lit = markets[0].name
         for index, spec in enumerate(bots):
-            bots_of(replace(spec, count=1))  # So that a bad parameter shows before any run.
+            build_bots(replace(spec, count=1))  # So that a bad parameter shows before any run.
             if not issubclass(find_bot(spec.kind), IntentTrader):
                 bots[index] = replace(spec, params=_in(spec, lit))
         if design == "specialist" and not any(spec.kind == "specialist" for spec in bots):

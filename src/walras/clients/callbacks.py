@@ -1,0 +1,45 @@
+"""How the drivers call a bot, and the mistakes that would keep them from it."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from typing import TYPE_CHECKING
+
+from walras.protocol import Batch, Event, Fill, News, Rejected, Trade
+from walras.protocol.words import closest
+
+if TYPE_CHECKING:
+    from walras.clients.bot import Bot
+
+PUBLIC_CALLBACKS: dict[type[Event], str] = {
+    Trade: "on_trade",
+    Batch: "on_batch",
+    News: "on_news",
+}
+_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected"}
+
+
+def deliver(bot: Bot, event: Event) -> None:
+    """Call the callbacks that an event is for. Drivers do not deliver `level` events."""
+    if callback := "on_fill" if isinstance(event, Fill) else _CALLBACKS.get(type(event)):
+        getattr(bot, callback)(event)
+    bot.on_event(event)
+
+
+def overrides(bot: Bot, callback: str) -> bool:
+    """Whether a bot listens to a callback. A driver can skip the work for one that does not."""
+    definitions = sum(callback in vars(each) for each in (bot, *type(bot).__mro__))
+    return definitions > 1
+
+
+def check_callbacks(kind: type[Bot]) -> None:
+    """Raises `TypeError` for a callback that is `async`, and warns of one that looks misspelt."""
+    known = {name for base in kind.__bases__ for name in dir(base) if name.startswith("on_")}
+    for name, member in vars(kind).items():
+        method = f"{kind.__name__}.{name}"
+        if name in known:
+            if inspect.iscoroutinefunction(member):
+                raise TypeError(f"{method} cannot be `async`. To wait, use `self.after`.")
+        elif name.startswith("on") and callable(member) and (meant := closest(name, known, 0.85)):
+            warnings.warn(f"{method} is no callback. Did you mean `{meant}`?", stacklevel=3)

@@ -1,0 +1,9 @@
+"""What stops an exchange from starting, or its data from being read."""
+
+
+class SetupError(Exception):
+    """Something that the user must put right first. The text says what."""
+
+
+class DamagedArchive(Exception):
+    """A block cannot be read, and is not merely the unfinished end of the newest file."""

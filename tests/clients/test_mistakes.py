@@ -1,0 +1,76 @@
+"""What a bot's author is told about the usual slips."""
+
+import pytest
+
+from tests.support.cli import walras
+from walras.clients import Bot
+
+BOTS = """from walras.clients import Bot
+
+class Fragile(Bot):
+    def on_start(self):
+        self.after(0, lambda: {}["price"])
+
+class Hasty(Bot):
+    def __init__(self, **parameters):
+        super().__init__(**parameters)
+        self.every(1, print)
+
+class Deaf(Bot):
+    def __init__(self):
+        self.fills = 0
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "mine.py").write_text(BOTS)
+    (tmp_path / "broken.py").write_text("\nsize = lots")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    [
+        ("mine.py", "Name the bot's class too, as in mine.py:MyBot"),
+        ("mine.py:Fragil", "Did you mean `Fragile`?"),
+        ("mine.py:Hasty", "in mine.py, line 10: RuntimeError: A bot can neither look nor act"),
+        ("mine.py:Deaf", "Pass `**parameters` on"),
+        ("broken.py:Any", "in broken.py, line 2: NameError"),
+    ],
+)
+def test_a_bot_that_cannot_be_built_gets_one_message(folder, kind, message):
+    (line,) = walras("bots", kind, "--market", "X", status=2, cwd=folder).stderr.splitlines()
+    assert message in line
+
+
+def test_a_plug_in_that_raises_gets_one_message(folder):
+    (line,) = walras("--plugin", "broken.py", "init", status=2, cwd=folder).stderr.splitlines()
+    assert "in broken.py, line 2: NameError" in line
+
+
+def test_a_live_bot_that_raises_is_blamed_on_its_line(folder, exchange):
+    done = walras("bots", "mine.py:Fragile", "--url", exchange.url, status=1, cwd=folder)
+    assert done.stderr == "walras: Fragile failed, in mine.py, line 5: KeyError: 'price'\n"
+
+
+def test_a_callback_cannot_be_async():
+    with pytest.raises(TypeError, match=r"Waiter\.on_book cannot be `async`"):
+
+        class Waiter(Bot):
+            async def on_book(self, book): ...
+
+
+def test_only_a_near_miss_of_a_callback_gets_a_warning():
+    with pytest.warns(UserWarning) as warned:
+
+        class Sloppy(Bot):
+            def on_fills(self, fill): ...
+            def onTrade(self, trade): ...
+            def on_timer(self): ...
+
+    assert [str(each.message) for each in warned] == [
+        "Sloppy.on_fills is no callback. Did you mean `on_fill`?",
+        "Sloppy.onTrade is no callback. Did you mean `on_trade`?",
+    ]
+    assert warned[0].filename == __file__
