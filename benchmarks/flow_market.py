@@ -93,9 +93,11 @@ class Traders:
         self._ids = itertools.count()
         self._standing = deque()
         self.answers = Counter()
+        self.replaced = 0
 
     async def change(self, cancelled, added):
         sent = []
+        self.replaced += cancelled
         for _ in range(cancelled):
             client, order_id = self._standing.popleft()
             sent.append(client.cancel(MARKET, order_id))
@@ -106,8 +108,12 @@ class Traders:
         self.answers.update(answer[0].type for answer in await asyncio.gather(*sent))
 
     async def churn(self, count, interval):
-        while True:
-            await asyncio.gather(self.change(count, count), asyncio.sleep(interval))
+        """On a timetable, so that slow answers do not lighten the load."""
+        began = time.monotonic()
+        async with asyncio.TaskGroup() as tasks:
+            for turn in itertools.count(1):
+                tasks.create_task(self.change(count, count))
+                await asyncio.sleep(began + turn * interval - time.monotonic())
 
 
 async def measure(url, supervisor, book, options):
@@ -139,12 +145,15 @@ async def measure(url, supervisor, book, options):
         await wait_for_batches(SETTLING_BATCHES)
         first, began, spent = len(arrivals) - 1, time.monotonic(), cpu_seconds(supervisor)
         traders.answers.clear()
+        traders.replaced = 0
         await wait_for_batches(options.batches)
         seconds, spent = time.monotonic() - began, cpu_seconds(supervisor) - spent
         if churning.done():
             churning.result()
         churning.cancel()
+        await asyncio.wait([churning])
 
+    print(f"Replaced {traders.replaced / len(book) / options.batches:.2%} of the orders a batch.")
     print(f"Answers in {seconds:.0f} s: {dict(traders.answers)}")
     scale = 1000 / options.batches
     shares = ", ".join(f"{name} {each * scale:.0f}" for name, each in spent.most_common())
@@ -156,14 +165,14 @@ async def measure(url, supervisor, book, options):
 
 
 def report_batches(arrivals, interval):
-    """Says whether every tick had its batch."""
+    """Says whether every tick had its batch, before the next tick."""
     lateness = [heard - before.next for (before, _), (_, heard) in itertools.pairwise(arrivals)]
     ticks = round((arrivals[-1][0].next - arrivals[0][0].next) / interval)
     cleared = sum(batch.failure is None for batch, _ in arrivals[1:])
     print(f"Cleared {cleared} batches in {ticks} ticks, and {len(lateness) - cleared} failed.")
     median, worst = statistics.median(lateness), max(lateness)
     print(f"Lateness: median {median * 1000:.0f} ms, worst {worst * 1000:.0f} ms")
-    return cleared == ticks
+    return cleared == ticks and worst < interval
 
 
 def main():

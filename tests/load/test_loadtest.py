@@ -84,6 +84,20 @@ async def test_a_run_ends_in_time_and_fails_if_orders_get_no_answer(guarded):
     assert report.latency_ms.p50 > 200
 
 
+async def test_answers_that_come_after_a_steps_end_still_reconcile(guarded):
+    async with LoadTest(plan(guarded, guarded.market())) as test:
+        test.driver.plan = replace(test.plan, patience=0.01)
+        guarded.signal("book", signal.SIGSTOP)
+        try:
+            step = await test.driver.step(100, 0.1)
+        finally:
+            guarded.signal("book", signal.SIGCONT)
+        test.driver.plan = test.plan
+        report = await test.finish()
+    assert step.answered == 0 < step.sent
+    assert (report.answered, report.problems) == (step.sent, [])
+
+
 async def test_a_ramp_rises_until_the_exchange_falls_behind(guarded):
     wishes = {"connections": 1, "rate": 3_000, "seconds": 0.25, "ramp": True, "per_frame": 100}
     report = await run(plan(guarded, guarded.market(), mix={"take": 1}, **wishes))

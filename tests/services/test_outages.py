@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+import signal
 
 import pytest
 
@@ -88,6 +89,34 @@ async def test_a_command_waits_its_turn_only_while_its_market_has_a_host(stack, 
         assert refusal.value.code == "outcome_unknown"
     stack.processes.pop("book").wait()
     stack.start("book")
+
+
+async def test_a_command_that_never_left_the_gateway_is_called_undone(stack, hasty):
+    market, token = stack.market(), stack.join()
+    async with Client(hasty, token=token) as client:
+        stack.signal("bus", signal.SIGSTOP)
+        try:
+            codes = []
+            for price in (98, 99):  # The second waits behind the write of the first.
+                with pytest.raises(ExchangeError) as refusal:
+                    await client.buy(market, 1, price)
+                codes.append(refusal.value.code)
+        finally:
+            stack.signal("bus", signal.SIGCONT)
+        assert codes == ["outcome_unknown", "unavailable"]
+        await client.until(lambda: client.open_orders(market))
+    (listed,) = stack.command("list_orders", market, token)
+    assert [order["price"] for order in listed["orders"]] == ["98"]
+
+
+async def test_a_client_that_leaves_while_the_bus_is_down_has_its_orders_cancelled(stack):
+    market = stack.market()
+    async with stack.client(cancel_on_disconnect=True) as client:
+        assert (await client.buy(market, 1, 99))[0].type == "accepted"
+        stack.kill("bus")
+    await eventually(lambda: stack.http("GET", "/healthz")[0] == 503)
+    await asyncio.to_thread(stack.start, "bus")
+    await eventually(lambda: stack.call("GET", f"/v1/markets/{market}/book")["bids"] == [])
 
 
 def test_a_sign_up_whose_reply_from_redis_is_cut_is_not_called_undone(stack):

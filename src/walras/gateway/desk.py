@@ -106,7 +106,14 @@ class Desk:
                 for each in self.pending.values()
                 if each.deadline <= now and not each.may_wait(now, hosted)
             ]
-            self._fail(overdue, outcome_unknown())
+            if overdue:
+                self._give_up(overdue)
+
+    def _give_up(self, overdue: list[Envelope[Command]]) -> None:
+        """One that is still waiting to be written never will be, so its outcome is known."""
+        unwritten = {each.ticket for waiting in self._outgoing.values() for each in waiting}
+        self._fail([each for each in overdue if each.ticket in unwritten], unavailable())
+        self._fail(overdue, outcome_unknown())
 
     async def _write(self, market: str) -> None:
         """While one entry is being written the next gathers, so the round trip is shared."""

@@ -13,6 +13,7 @@ from walras.gateway.desk import Desk
 from walras.gateway.effort import Effort
 from walras.gateway.feed import Feed
 from walras.gateway.options import Options
+from walras.gateway.parting import Parting
 from walras.gateway.refusal import Refusal, unavailable
 from walras.protocol import Balance, Command, Number
 
@@ -37,6 +38,7 @@ class Hub:
         self.access = Access(bus, options)
         self.effort = Effort()
         self.desk = Desk(bus, presence, self.effort, options.limits.answer_seconds)
+        self.parting = Parting(bus, self.desk)
         self.frames = FrameReader(options.limits.list_length)
         self.feeds: dict[str, Feed] = {}
         self.connections: set[Connection] = set()

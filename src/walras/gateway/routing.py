@@ -73,7 +73,9 @@ class Route:
 
     async def _arguments(self, call: Call) -> dict[str, Any]:
         request, arguments = call.request, {}
-        for name, text in {**request.query, **request.match_info}.items():
+        # Mail and chat apps add parameters to a link, so only the API reads its query.
+        query = request.query if self.path.startswith("/v1/") else {}
+        for name, text in {**query, **request.match_info}.items():
             if name not in self.parameters or name == "body":
                 raise Malformed(f"There is no parameter `{name}`")
             try:

@@ -1,4 +1,4 @@
-"""One WebSocket connection: its login, its commands and its subscriptions."""
+"""One WebSocket connection: its login and its commands."""
 
 import asyncio
 import time
@@ -12,17 +12,15 @@ from walras.gateway import effort
 from walras.gateway.access import STRANGER_BYTES
 from walras.gateway.feed import Feed
 from walras.gateway.hub import Hub
+from walras.gateway.listening import Listening
 from walras.gateway.outbox import Outbox
 from walras.gateway.refusal import Refusal, unavailable
 from walras.protocol import (
     OPERATOR,
-    CancelAll,
     Command,
     Envelope,
     Event,
     Malformed,
-    PrivateEvent,
-    Snapshot,
 )
 from walras.protocol.frames import (
     Answer,
@@ -55,7 +53,7 @@ class Session:
         self._socket = socket
         self._payer = payer
         self._login: Login | None = None
-        self._listening = False
+        self._listening = Listening(self, self.outbox, hub.feeds, self._charge)
         self._traded_in: set[str] = set()
         self._in_flight = 0
         self._room = asyncio.Event()
@@ -68,10 +66,9 @@ class Session:
         self.token_digest = None if account == OPERATOR else digest(token)
 
     def listen(self) -> None:
-        """Get the account's events from now on."""
-        self._listening = True
-        for feed in self._hub.feeds.values():
-            self._listen_to(feed)
+        """Get the account's events from now on, if it came with a token."""
+        if self.account is not None:
+            self._listening.start(self.account)
 
     async def read(self) -> None:
         """Handle frames until the connection ends. Too many unanswered commands pause it."""
@@ -100,11 +97,11 @@ class Session:
 
     def end(self) -> None:
         hub = self._hub
-        self._leave(public=True)
+        self._listening.end()
         hub.leave_seat(self._payer)
         if self.account and self._login and self._login.cancel_on_disconnect:
             for market in self._traded_in:
-                hub.desk.submit(self, self.account, CancelAll(market), None, streamed=True)
+                hub.parting.cancel_all(self.account, market)
 
     # What the desk and the hub call.
 
@@ -125,8 +122,7 @@ class Session:
     def market_listed(self, feed: Feed) -> None:
         if self._login:
             self.send(Listed(feed.listing))
-        if self._listening:
-            self._listen_to(feed)
+        self._listening.include(feed)
 
     # Messages.
 
@@ -166,11 +162,11 @@ class Session:
                 case Login():
                     await self._log_in(message)
                 case Subscribe():
-                    await self._subscribe(hub.feed(message.market), message)
+                    await self._listening.subscribe(hub.feed(message.market), message)
                 case Unsubscribe():
-                    self._unsubscribe(hub.feed(message.market))
+                    self._listening.unsubscribe(hub.feed(message.market))
                 case Ping():
-                    self._send_rows(Pong(time.time(), hub.seqs()), len(hub.feeds))
+                    self._listening.send_rows(Pong(time.time(), hub.seqs()), len(hub.feeds))
                 case Error():
                     self.send(message)
         except (Refusal, BusError) as error:
@@ -182,7 +178,7 @@ class Session:
         if self._login or self._in_flight:
             raise Refusal("forbidden", "`login` comes once, before any command.")
         self.outbox.batch = login.batch
-        self._leave(public=False)
+        self._listening.stop()
         try:
             if login.token is not None:
                 account = await self._hub.access.account_of(login.token)
@@ -199,73 +195,21 @@ class Session:
         balance = await hub.balance(account) if account and not resumed else None
         if seqs is None or not resumed:
             seqs = hub.seqs()
-        feeds = list(hub.feeds.values())
-        listings = [feed.listing for feed in feeds]
+        listings = [feed.listing for feed in hub.feeds.values()]
         limits = hub.options.limits
         self.send(Welcome(account, time.time(), listings, limits, resumed, seqs, balance))
-        self._login, self._listening = login, True
-        for feed in feeds if account else ():
-            await feed.replay(seqs.get(feed.name, 0), self._send_own)
-            self._listen_to(feed)
+        self._login = login
+        if account:
+            await self._listening.start_after(account, seqs)
 
     async def _can_resume(self, seqs: dict[str, int]) -> bool:
         feeds = list(self._hub.feeds.values())
         return all([await feed.still_has(seqs.get(feed.name, 0)) for feed in feeds])
 
-    async def _subscribe(self, feed: Feed, wish: Subscribe) -> None:
-        self._unsubscribe(feed)
-        if wish.conflate:
-            first = feed.digest(0)
-            self._send_rows(first, _rows(first.snapshot) + len(first.events))
-        elif wish.after is None:
-            snapshot = feed.tape.book.snapshot()
-            self._send_rows(snapshot, _rows(snapshot))
-        else:
-            await feed.replay(wish.after, self._send_public)
-        (feed.conflated if wish.conflate else feed.public).add(self)
-
-    def _unsubscribe(self, feed: Feed) -> None:
-        feed.public.discard(self)
-        feed.conflated.discard(self)
-
-    def _listen_to(self, feed: Feed) -> None:
-        if self.account is not None:
-            feed.private.setdefault(self.account, set()).add(self)
-
-    def _leave(self, *, public: bool) -> None:
-        self._listening = False
-        for feed in self._hub.feeds.values():
-            if public:
-                self._unsubscribe(feed)
-            if self.account is not None and (listeners := feed.private.get(self.account)):
-                listeners.discard(self)
-                if not listeners:
-                    del feed.private[self.account]
-
     def _charge(self, units: int) -> None:
         self._hub.effort.charge(self._payer, units)
-
-    def _send_rows(self, message: object, rows: int) -> None:
-        self._charge(rows // effort.ROWS_PER_UNIT)
-        self.outbox.send_large(message, rows)
-
-    def _send_own(self, events: list[Event]) -> None:
-        self._charge(len(events) // effort.ROWS_PER_UNIT)
-        for event in events:
-            if isinstance(event, PrivateEvent) and event.account == self.account:
-                self.send(event)
-
-    def _send_public(self, events: list[Event]) -> None:
-        self._charge(len(events) // effort.ROWS_PER_UNIT)
-        for event in events:
-            if not isinstance(event, PrivateEvent):
-                self.send(event)
 
     def _refuse(self, refusal: Refusal, message: object) -> None:
         about = getattr(message, "command", message)
         ref, market = getattr(message, "ref", None), getattr(about, "market", None)
         self.send(Error(refusal.code, refusal.reason, ref, market, getattr(about, "id", None)))
-
-
-def _rows(snapshot: Snapshot[Event]) -> int:
-    return len(snapshot.bids) + len(snapshot.asks) + len(snapshot.prices)

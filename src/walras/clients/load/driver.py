@@ -20,6 +20,9 @@ from walras.clients.load.trader import Trader
 MAX_WAITING = 50_000
 """Unanswered orders at which sending pauses. Their clocks run all the same."""
 
+DRAINING_ROUNDS = 10
+"""How many times a run's end waits `patience` for a backlog, if each time some of it went."""
+
 _BURST = 500  # Orders sent before the answers get a turn.
 _TIMER_SECONDS = 0.001
 _SAMPLE_SECONDS = 1.0
@@ -65,8 +68,7 @@ class Driver:
                     (count / rate if rate else seconds) + self.plan.patience
                 ):
                     await self._send(rate, count, window, start, start + seconds)
-                    while tally.waiting and not tally.broken:
-                        await self._next_answer()
+                    await self._all_answers()
         finally:
             sampler.cancel()
         took = max(clock() - start, count / rate if rate else 0)
@@ -90,6 +92,22 @@ class Driver:
         )
         self.steps.append(step)
         return step
+
+    async def drain(self) -> int:
+        """Let a saturated exchange work off its backlog. Gives the number of late answers."""
+        tally, waiting = self.tally, self.tally.waiting
+        for _ in range(DRAINING_ROUNDS):
+            before = tally.waiting
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(self.plan.patience):
+                    await self._all_answers()
+            if tally.waiting == before:
+                break
+        return waiting - tally.waiting
+
+    async def _all_answers(self) -> None:
+        while self.tally.waiting and not self.tally.broken:
+            await self._next_answer()
 
     async def _send(
         self, rate: float | None, count: int, window: int, start: float, end: float

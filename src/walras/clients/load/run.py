@@ -30,6 +30,8 @@ LEDGER_SECONDS = 1.2
 
 MAX_LISTED = 10
 
+_BUSY = ("rate_limited", "unavailable", "outcome_unknown")
+
 
 async def run(plan: Plan, progress: Progress = lambda sample: None) -> Report:
     """Raises `ExchangeError` if the test cannot start."""
@@ -73,6 +75,7 @@ class LoadTest:
         """Cancel what rests, and reconcile."""
         driver, tally, steps = self.driver, self.driver.tally, self.driver.steps
         batches, problems = self._watcher.summary(), []
+        late = await driver.drain()
         if tally.waiting:
             problems.append(f"{tally.waiting:,} orders got no answer.")
         try:
@@ -92,7 +95,7 @@ class LoadTest:
             connections=len(driver.traders),
             markets=list(self._instruments),
             sent=sum(step.sent for step in steps),
-            answered=sum(step.answered for step in steps),
+            answered=sum(step.answered for step in steps) + late,
             fills=tally.fills,
             throughput=sum(step.throughput * step.seconds / seconds for step in steps),
             saturation=max(step.throughput for step in steps) if saturated else None,
@@ -158,14 +161,15 @@ class LoadTest:
         return trader.holdings.differences(statement, self._instruments)
 
     async def _call(self, trader: Trader, method: str, path: str, body: object = None) -> Any:
-        """A request in a trader's name, which waits out a rate limit."""
+        """A request in a trader's name, which waits out a rate limit or a busy exchange."""
         api = copy(self._api)
         api.token = trader.token
         while True:
             try:
                 return await api.call(method, path, body)
             except ExchangeError as error:
-                if error.code != "rate_limited":
+                # Only joining is unsafe to repeat.
+                if error.code not in (_BUSY if trader.token else _BUSY[:1]):
                     raise
             await asyncio.sleep(0.2)
 

@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import re
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from aiohttp import web
 
 from walras.gateway.refusal import Refusal
-from walras.gateway.routing import ROUTES, Call, Handler, Route, route
+from walras.gateway.routing import Call, route
 
 WEB = Path(__file__).parent.parent / "web"
 
@@ -38,34 +37,19 @@ class _File(NamedTuple):
     tag: str
 
 
-class _Page(Route):
-    """Mail and chat apps add query parameters to a link, which the API's routes would refuse."""
-
-    async def handle(self, request: web.Request) -> web.StreamResponse:
-        return await super().handle(request.clone(rel_url=request.path))
-
-
-def _page(path: str) -> Callable[[Handler], Handler]:
-    def register(handler: Handler) -> Handler:
-        ROUTES.append(_Page("GET", path, "anyone", handler, {}, web.Response, metered=False))
-        return handler
-
-    return register
-
-
-@_page("/")
+@route("GET", "/")
 async def terminal(call: Call) -> web.Response:
     """The trader's terminal."""
     return _serve(call.request, "terminal.html")
 
 
-@_page("/operator")
+@route("GET", "/operator")
 async def console(call: Call) -> web.Response:
     """The operator's console. It asks for the operator's token."""
     return _serve(call.request, "console.html")
 
 
-@_page("/docs")
+@route("GET", "/docs")
 async def reference(call: Call) -> web.Response:
     """This API, to read."""
     return _serve(call.request, "reference.html")
