@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -7,11 +8,23 @@ from hypothesis import settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+# With torch, SciPy and Numba loaded, the usual pace of collecting takes much of a worker's time.
+gc.set_threshold(50_000, 20, 100)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-SLOW_FIRST = ("live/test_up", "faults/", "web/", "feed/test_live", "deployment/", "docs/", "live/")
+SLOW_FIRST = (
+    "live/test_up",
+    "faults/",
+    "web/",
+    "feed/test_live",
+    "deployment/",
+    "docs/",
+    "reproduce/",
+    "live/",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -44,5 +44,5 @@ def check(command, *expected):
         assert found, f"$ {command}\nlacks: {line}\n{output}"
 
 
-if __name__ == "__main__":
+def main():
     run(Path(sys.argv[1]))

@@ -1,7 +1,6 @@
 import os
 import re
 import shlex
-import subprocess
 import sys
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pytest
 import typer
 
 from tests.docs import pages
+from tests.support.cli import run
 from walras.cli.app import app
 from walras.protocol.plugins import import_all
 
@@ -30,8 +30,7 @@ def acme(exchange):
 def run_page(page, folder, **env):
     (folder / "examples").symlink_to(ROOT / "examples")
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    command = [sys.executable, pages.__file__, page]
-    return subprocess.run(command, cwd=folder, env=os.environ | env, capture_output=True, text=True)
+    return run(["pages", page], main=pages.main, cwd=folder, env=env)
 
 
 @each_page

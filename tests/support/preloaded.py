@@ -4,23 +4,23 @@ import gc
 from importlib import import_module
 
 from walras.clearing import warm_up
+from walras.protocol.plugins import import_all
 
-LIBRARIES = (
-    "aiohttp.web",
-    "msgspec",
+MODULES = (
     "plotly.graph_objects",
-    "prometheus_client",
     "pyarrow.compute",
-    "pyarrow.parquet",
-    "redis.asyncio",
     "rich.progress",
     "rich.table",
     "scipy.stats",
-    "typer",
-    "uvloop",
+    "walras.cli.commands.service",
+    "walras.cli.gateway",
+    "walras.clients.troupe",
+    "walras.lab.runs",
+    "walras.services.host",
 )
 
-for name in LIBRARIES:
+for name in MODULES:
     import_module(name)
+import_all("walras.gateway.routes")
 warm_up()
 gc.freeze()

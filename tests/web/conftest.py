@@ -10,6 +10,14 @@ from tests.support.live import OPERATOR_TOKEN, Stack, unique
 PLUG_IN = Path(__file__).parents[2] / "examples" / "vickrey.py"
 DESKTOP = {"width": 1366, "height": 768}
 
+# An emulated GPU, and an address bar that is itself a page, would double each window's cost.
+LEAN = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+    "HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,Translate",
+]
+
 
 @pytest.fixture(scope="package")
 def browser():
@@ -19,6 +27,7 @@ def browser():
         pytest.skip("Chromium is not on the PATH")
     # Under a name of its own the page is no secure context, as on a classroom's network.
     flags = ["--host-resolver-rules=MAP classroom.test 127.0.0.1", "--no-proxy-server"]
+    flags += LEAN
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=flags)
 
