@@ -3,7 +3,8 @@
     python benchmarks/throughput.py [speed] [clients] [idle] [restart]
 
 Both get the load tester's usual mix, one order a frame with 500 in flight. The exchange logs in
-with `batch`, so it may put several answers in a frame.
+with `batch`, so it may put several answers in a frame. The two take turns, and each round gives a
+ratio, since a shared machine's speed drifts.
 """
 
 import asyncio
@@ -27,7 +28,7 @@ from walras.protocol.sockets import allow_open_files
 
 IN_FLIGHT = 500
 CONNECTIONS = 4
-ROUNDS, ROUND_SECONDS = 3, 3
+ROUNDS, ROUND_SECONDS = 9, 2
 CLIENTS = 1_000
 RESTING = 10_000
 STRETCH = 60_000
@@ -93,8 +94,10 @@ async def speed(stack):
     print(
         f"Echo         {echo:,.0f}/s; CPU µs an order: {server_cost:.1f}, tester {tester_cost:.1f}"
     )
-    print(f"Saturation   {rate:,.0f}/s: {rate / echo:.2f} of the echo. Target 0.3: ", end="")
-    print(verdict(rate >= 0.3 * echo))
+    ratios = sorted(step.throughput / each[0] for step, each in zip(steps, echoes, strict=True))
+    ratio, spread = ratios[ROUNDS // 2], f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+    print(f"Saturation   {rate:,.0f}/s: {ratio:.2f} of the echo ({spread}). ", end="")
+    print(f"Target 0.3: {verdict(ratio >= 0.3)}")
     print(f"CPU µs/order {', '.join(f'{name} {cost:.1f}' for cost, name in costs)}")
     print(
         f"A quarter    {rate / 4:,.0f}/s: p50 {quarter.p50:.1f} ms, p99 {quarter.p99:.1f} ms, ",

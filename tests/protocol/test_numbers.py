@@ -2,6 +2,7 @@ import tracemalloc
 from decimal import Decimal
 
 import msgpack
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,3 +81,7 @@ def test_numbers_that_never_recur_do_not_pile_up():
         assert tracemalloc.get_traced_memory()[0] < 2_500_000
     finally:
         tracemalloc.stop()
+
+
+def test_a_numpy_scalar_stays_a_plain_number_beside_an_equal_exact_one():
+    assert to_json([number(1), np.int64(1), np.float32(1), number(1)]) == b'["1",1,1.0,"1"]'

@@ -10,7 +10,9 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
 BLOCK_MS = 2_000
-"""How long one blocking read waits. It is well within the socket's timeout."""
+"""How long one blocking read waits."""
+
+REPLY_SECONDS = 12
 
 StreamEntry = tuple[bytes, dict[bytes, bytes]]
 
@@ -34,17 +36,17 @@ class Link:
         """Raises `ValueError` for a bad URL, and `BusError` if no server is ready there."""
         options: dict[str, Any] = {
             "protocol": 2,
-            "socket_timeout": 10,
             "socket_connect_timeout": 2,
             "max_connections": 10_000,
             "retry": Retry(NoBackoff(), 0),
         }
-        link = cls(Redis.from_url(url, **options))
+        link = cls(Redis.from_url(url, socket_timeout=None, **options))
         try:
             info = await link.call("INFO", "cluster")
             if info.get("cluster_enabled"):
                 await link.close()
-                link = cls(RedisCluster.from_url(url, **options))
+                # Only its own timeout makes this client look for another node.
+                link = cls(RedisCluster.from_url(url, socket_timeout=REPLY_SECONDS - 2, **options))
             await link.call("EXISTS", "walras:format")  # Fails while the server is loading.
         except BusError:
             await link.close()
@@ -60,13 +62,14 @@ class Link:
             where = {}
             if key and isinstance(client, RedisCluster):
                 where["target_nodes"] = client.get_node_from_key(key)
-            return await client.execute_command(*words, **where)  # type: ignore[arg-type]
+            async with asyncio.timeout(REPLY_SECONDS):  # The client's own costs a task a call.
+                return await client.execute_command(*words, **where)  # type: ignore[arg-type]
         except ResponseError as error:
             raise BusRefused(str(error)) from error
         except (RedisError, RedisClusterException, OSError) as error:
             raise BusError(str(error) or type(error).__name__) from error
         finally:
-            # The client sends under `wait_for`, which in Python 3.11 can swallow a cancellation.
+            # A cluster's client sends under `wait_for`, which in 3.11 can swallow a cancellation.
             if task.cancelling() > cancellations:
                 raise asyncio.CancelledError
 

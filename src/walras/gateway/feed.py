@@ -1,7 +1,6 @@
 """One market's events on their way out, and the gateway's up-to-date copy of its public state."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable
 from itertools import takewhile
 from typing import Any, Protocol
@@ -10,7 +9,8 @@ from walras.bus import Bus, BusError, Gap
 from walras.gateway.desk import Desk
 from walras.gateway.outbox import Shared
 from walras.gateway.refusal import Refusal
-from walras.protocol import Balance, Event, Listing, Orders, PrivateEvent, Settings
+from walras.gateway.unposted import Unposted
+from walras.protocol import Balance, Event, Listing, Orders, Settings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
 from walras.protocol.messages import answer_of
@@ -18,7 +18,6 @@ from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
 DIGEST_DEPTH = 25
-MAX_UNPOSTED = 200_000
 
 
 class Listener(Protocol):
@@ -46,8 +45,7 @@ class Feed:
         self._desk = desk
         self._newest: Commit | None = None
         self._was_cut_off = False
-        self._unposted: deque[PrivateEvent] = deque()
-        self._posted_seq = 0
+        self._unposted = Unposted()
         self._digested_seq = 0
         self._digest_timer: asyncio.TimerHandle | None = None
 
@@ -64,8 +62,7 @@ class Feed:
         posted_at = (await self.journal.marks())["ledger"]
         self.tape = Tape(self.listing.settings, saved)
         self.position, self._newest = min(tape_at, posted_at), None
-        self._unposted.clear()
-        self._posted_seq = self.position.seq
+        self._unposted = Unposted(self.position.seq)
         head = await self.journal.head()
         while self.position < head.position:
             await self.advance()
@@ -81,6 +78,7 @@ class Feed:
             raise
         for commit in commits:
             self._dispatch(commit)
+            self._unposted.add(commit)
             self.position, self._newest = commit.position, commit
         if self.conflated and not self._digest_timer:
             loop = asyncio.get_running_loop()
@@ -126,19 +124,17 @@ class Feed:
 
     def roll_forward(self, account: str, stored_at: Position, balance: Balance) -> bool:
         """Bring the ledger's balance up to this feed's place, if that can be done just now."""
-        if not self._posted_seq <= stored_at.seq <= self.position.seq:
+        if not self._unposted.after <= stored_at.seq <= self.position.seq:
             return False
-        for event in self._unposted:
-            if event.account == account and event.seq > stored_at.seq:
-                balance.apply(event, self.tape.book.instrument)
+        for event in self._unposted.of(account, stored_at.seq):
+            balance.apply(event, self.tape.book.instrument)
         return True
 
     async def forget_posted(self) -> None:
-        """Drop the events that the ledger has stored."""
+        """Drop the commits that the ledger has stored."""
         if self._unposted:
-            stored = min((await self.journal.marks())["ledger"].seq, self.position.seq)
-            while self._unposted and self._unposted[0].seq <= stored:
-                self._posted_seq = self._unposted.popleft().seq
+            stored = (await self.journal.marks())["ledger"]
+            self._unposted.forget(stored.seq)
 
     def digest(self, after: int) -> Digest[Event]:
         tape = self.tape
@@ -176,7 +172,7 @@ class Feed:
         self._publish(events[published:])
 
     def _publish(self, events: list[Any], except_to: object = None) -> None:
-        tape, book, unposted = self.tape, self.tape.book, self._unposted
+        tape, book = self.tape, self.tape.book
         for event in events:
             if event.public:
                 if event.seq > book.seq:
@@ -186,11 +182,7 @@ class Feed:
                 continue
             if event.seq > book.seq:
                 book.seq = event.seq
-            if event.posts:
-                unposted.append(event)
-                if len(unposted) > MAX_UNPOSTED:
-                    self._posted_seq = unposted.popleft().seq
-            elif type(event) is Orders:
+            if type(event) is Orders:
                 self._desk.bulky.answered(event.account, len(event.orders))
             for listener in self.private.get(event.account, ()):
                 if listener is not except_to:

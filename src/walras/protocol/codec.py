@@ -39,15 +39,27 @@ def resolve(kind: Any) -> Any:
     return origin[tuple(map(resolve, arguments))]
 
 
-_texts = Memo(str, REMEMBERED_TEXTS)
-
-
 def _encode_other(value: object) -> object:
     if type(value) is Number:
-        return _texts[value]
+        return str(value)
     if hasattr(value, "item"):  # A NumPy scalar.
         return value.item()
     raise TypeError(f"A message cannot hold a `{type(value).__name__}`")
+
+
+def _encoder(kind: Any) -> Callable[[Any], bytes]:
+    """The quick hook runs no Python, and knows only a `Number`."""
+    quick = kind(enc_hook=operator.attrgetter("_wire_text")).encode
+    general = kind(enc_hook=_encode_other).encode
+
+    def encode(value: Any) -> bytes:
+        try:
+            data: bytes = quick(value)
+        except AttributeError:
+            data = general(value)
+        return data
+
+    return encode
 
 
 def _write_out(value: Number) -> str:
@@ -90,10 +102,10 @@ def _is_derived(kind: Any) -> bool:
     return any(map(_is_derived, typing.get_args(kind)))
 
 
-pack: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_encode_other).encode
+pack = _encoder(msgspec.msgpack.Encoder)
 pack_totals: Callable[[Any], bytes] = msgspec.msgpack.Encoder(enc_hook=_write_out).encode
 """`pack` for numbers that seldom recur, where remembering their texts is a loss."""
-to_json: Callable[[Any], bytes] = msgspec.json.Encoder(enc_hook=_encode_other).encode
+to_json = _encoder(msgspec.json.Encoder)
 
 
 def to_builtins(value: Any) -> Any:

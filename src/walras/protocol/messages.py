@@ -45,7 +45,7 @@ class Message(Struct, frozen=True, tag_field="type", tag=_snake_case, omit_defau
 class Command(Message, frozen=True, forbid_unknown_fields=True):
     """Something asked of one market."""
 
-    market: Name
+    market: Annotated[str, Meta(max_length=40)]  # It is looked up, which spares `Name`'s pattern.
 
     sender: ClassVar[str | None] = None
     """The one account that may send it, if not everyone may."""

@@ -6,7 +6,7 @@ import decimal
 import operator
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from walras.protocol.memo import Memo
@@ -15,8 +15,8 @@ MAX_DIGITS = 80
 """The most digits that a number may have, and its greatest exponent either way."""
 
 REMEMBERED_TEXTS = 4_096
-"""For each table between numbers and texts. A book's prices and sizes fit, and a flow market's,
-which never recur, cannot make a service grow for long."""
+"""For each table from texts to numbers. A book's prices and sizes fit, and a flow market's, which
+never recur, cannot make a service grow for long."""
 
 _EXACT = decimal.Context(prec=4 * MAX_DIGITS)
 _QUOTIENT = decimal.Context(prec=28)
@@ -42,7 +42,7 @@ class Number(Decimal):
     A float counts as its decimal text, so `Number("0.2") + 0.1` is exactly `0.3`.
     """
 
-    __slots__ = ()
+    __slots__ = ("__dict__",)
 
     __add__ = __radd__ = _arithmetic(_EXACT.add)
     __mul__ = __rmul__ = _arithmetic(_EXACT.multiply)
@@ -65,6 +65,9 @@ class Number(Decimal):
         return super().__format__(spec) if spec else str(self)
 
     __repr__ = __str__
+
+    _wire_text = cached_property(__str__)
+    """A book's prices and sizes are the same objects again and again, so the encoders keep this."""
 
 
 Numeric = Decimal | int | float | str

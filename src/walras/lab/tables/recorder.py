@@ -4,8 +4,6 @@ import hashlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from msgspec.msgpack import Encoder
-
 from walras.lab.tables.columns import ORDER_EVENTS, json_text, order_columns
 from walras.lab.tables.quotes import Quotes
 from walras.lab.tables.schemas import SCHEMAS
@@ -26,9 +24,8 @@ from walras.protocol import (
     Settings,
     Trade,
     Transfer,
-    to_builtins,
+    pack,
 )
-from walras.protocol.memo import Memo
 from walras.protocol.numbers import floats
 
 CHUNK = 4096
@@ -55,8 +52,6 @@ class Recorder:
         self._quotes = Quotes(self._rows["quotes"])
         self._prices: dict[str, Number] = {}
         self._unpriced: list[tuple[PrivateEvent, Posting]] = []
-        # The bytes of `pack`, with each number's text found by a look-up and no call.
-        self._pack = Encoder(enc_hook=Memo(to_builtins).__getitem__).encode
         self._handlers: dict[type[Event], Callable[[Any], None]] = {
             Fill: self._fill,
             Trade: self._public,
@@ -106,8 +101,8 @@ class Recorder:
         self.events += len(events)
         self.now = events[-1].t
         # One call packs them all. The list's header is left out: a nil takes one byte.
-        header = len(self._pack([None] * len(events))) - len(events)
-        self._hash.update(memoryview(self._pack(events))[header:])
+        header = len(pack([None] * len(events))) - len(events)
+        self._hash.update(memoryview(pack(events))[header:])
         orders = []
         level, handler_of, other = self._quotes.apply, self._handlers.get, self._other
         for event in events:
