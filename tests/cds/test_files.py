@@ -6,10 +6,8 @@ from tests.support.cli import walras
 from tests.support.shared import shared_data
 from walras.files import InputError
 from walras.files.cds import read_auction
-from walras.lab.cds import run_auction
-from walras.lab.cds_figure import panels
-from walras.lab.cds_plot import save_plot
-from walras.lab.cds_printout import printout
+from walras.lab.cds import printout, run_auction, save_plot
+from walras.lab.cds.figure import panels
 
 AUCTION = {
     "quotation_amount": 2_000_000,

@@ -1,4 +1,6 @@
 import json
+import os
+import threading
 
 import pytest
 from pytest import approx
@@ -21,6 +23,12 @@ def test_json_has_unrounded_prices_and_rates_by_name(book):
     assert report["prices"] == approx({"A": 100 + rise}, rel=1e-14)
     assert report["rates"] == approx({"b": 8 - 4 * rise, "s": 4 + 2 * rise}, rel=1e-12)
     assert report["uncleared"] < 1e-12 < report["seconds"] < report["iterations"]
+
+
+def test_a_book_can_come_through_a_pipe(book, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_text, args=[book.read_text()], daemon=True).start()
+    assert json.loads(walras("clear", pipe, "--json").stdout)["rates"].keys() == {"b", "s"}
 
 
 def test_text_has_a_table_of_assets_and_one_of_orders(book):

@@ -7,8 +7,7 @@ import pytest
 from tests.support.cli import walras
 from tests.support.live import Stack, eventually
 from tests.support.shared import shared_data
-from walras.clients.feed import Recording
-from walras.clients.feed.player import Player
+from walras.clients.feed import Player, Recording
 
 AAPL = "lobster/AAPL_2012-06-21_34200000_37800000_"
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.cli import walras
-from walras.lab.script import run_script
+from walras.lab import run_script
 
 MARKET = '{"type": "market", "name": "ACME", "design": "book", "tick": 0.1}\n'
 

@@ -13,6 +13,7 @@ from walras.protocol import (
     convert,
     number,
 )
+from walras.protocol.designs.flow import FlowOrder
 
 BOOK = {"name": "X", "design": "book"}
 
@@ -171,6 +172,24 @@ def test_a_command_with_plain_numbers_is_read_as_a_gateway_reads_it():
     run.run(2)
     assert run.books["X"].bids() == [(number("99.1"), 2)]
     assert bot.open_orders("X")[0].price + 0.1 == number("99.2")
+
+
+def test_a_plain_bot_hears_its_flow_fills_even_if_it_has_its_own_on_event():
+    class Buyer(Bot):
+        def on_start(self):
+            self.bought = []
+            self.send(FlowOrder("F", 1, {"A": 1}, 1000, 1001, rate=2, total=3))
+
+        def on_flow_fills(self, report):
+            self.bought.append((report.fills[1], self.balance.positions["A"]))
+
+    class Curious(Buyer):
+        def on_event(self, event): ...
+
+    run = Simulation([{"name": "F", "design": "flow", "assets": {"A": 10}, "epsilon": 1}])
+    bots = [run.add("ann", Buyer()), run.add("bob", Curious())]
+    run.run(3)
+    assert [bot.bought for bot in bots] == [[(2, 2), (1, 3)]] * 2
 
 
 def test_only_the_first_rejections_are_logged(caplog):

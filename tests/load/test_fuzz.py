@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from tests.support.random_commands import VARIATIONS, Commands, fields, settings_for
 from walras.gateway.decoding import FrameReader
-from walras.lab.solver import solve
+from walras.lab import solve
 from walras.matching import Engine, Ledger, all_designs
 from walras.protocol import (
     SYSTEM,

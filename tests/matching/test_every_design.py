@@ -16,7 +16,7 @@ from tests.support.random_commands import (
     requote,
     settings_for,
 )
-from walras.lab.solver import solve
+from walras.lab import solve
 from walras.matching import Engine, Exchange, Ledger, all_designs
 from walras.protocol import (
     OPERATOR,

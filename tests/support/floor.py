@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from walras.lab.solver import solve
+from walras.lab import solve
 from walras.matching import Engine, Exchange, Ledger
 from walras.protocol import Command, Settings, convert
 

@@ -20,6 +20,11 @@ class ExchangeError(Exception):
         self.code = code
         self.reason = reason
 
+    @property
+    def is_passing(self) -> bool:
+        """Whether the same request may succeed in a moment."""
+        return self.code in ("unavailable", "outcome_unknown", "rate_limited")
+
 
 class Api:
     """`await api.call("GET", "/v1/markets")`. Use it in `async with`."""

@@ -10,6 +10,7 @@ from walras.clients.seat import NoSeat, Seat
 from walras.clients.terms import amend_command, order_command, well_formed
 from walras.protocol import (
     ZERO,
+    Balance,
     Batch,
     Book,
     Cancel,
@@ -26,6 +27,7 @@ from walras.protocol import (
     Side,
     Trade,
 )
+from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import unknown
 
 
@@ -90,6 +92,9 @@ class Bot:
     def on_fill(self, fill: Fill) -> None:
         """One of its orders traded."""
 
+    def on_flow_fills(self, report: FlowFills) -> None:
+        """Its flow orders traded in a batch."""
+
     def on_rejected(self, rejected: Rejected) -> None:
         """One of its commands was refused. If this is not overridden, the driver logs it."""
 
@@ -108,6 +113,11 @@ class Bot:
     @property
     def cash(self) -> Number:
         return self._seat.blotter.balance.cash
+
+    @property
+    def balance(self) -> Balance:
+        """All that it holds, with its fees, its grants and any private `values`."""
+        return self._seat.blotter.balance
 
     def position(self, instrument: str = "") -> Number:
         """By default, in the instrument of its own market."""

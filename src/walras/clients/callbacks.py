@@ -7,6 +7,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from walras.protocol import Batch, Event, Fill, News, Rejected, Trade
+from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import closest
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ PUBLIC_CALLBACKS: dict[type[Event], str] = {
     Batch: "on_batch",
     News: "on_news",
 }
-_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected"}
+_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected", FlowFills: "on_flow_fills"}
 
 
 def deliver(bot: Bot, event: Event) -> None:

@@ -11,6 +11,7 @@ from walras.clients.mirror import Mirror
 from walras.clients.terms import amend_command, order_command
 from walras.protocol import (
     ZERO,
+    Balance,
     Book,
     Cancel,
     CancelAll,
@@ -113,6 +114,10 @@ class Client:
     @property
     def cash(self) -> Number:
         return self.blotter.balance.cash
+
+    @property
+    def balance(self) -> Balance:
+        return self.blotter.balance
 
     def position(self, instrument: str) -> Number:
         return self.blotter.balance.positions.get(instrument, ZERO)

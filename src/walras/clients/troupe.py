@@ -69,7 +69,7 @@ async def _report(api: Api, name: str, error: BaseException | None) -> bool:
     """Switch off a group that failed by itself, and say whether it was. Others start again."""
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
-    if isinstance(error, ExchangeError) and error.code in ("unavailable", "outcome_unknown"):
+    if isinstance(error, ExchangeError) and error.is_passing:
         return False
     log.error("The bots %s have stopped: %s", name, error, exc_info=error)
     switch = {"running": False, "error": error and f"{type(error).__name__}: {error}"[:500]}

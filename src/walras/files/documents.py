@@ -58,6 +58,13 @@ class Document:
         return InputError(self.path, cause, self.locate(where))
 
 
+def is_json(path: Path) -> bool:
+    """For input that may be JSON or tables. A pipe can be read only once, so it counts as JSON."""
+    if ".json" in map(str.lower, path.suffixes) or not path.is_file():
+        return True
+    return next(filter(None, map(str.strip, read_lines(path))), "").startswith("{")
+
+
 def read_json(path: Path) -> Document:
     text = read_text(path)
     if not text.strip():

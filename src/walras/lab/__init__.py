@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING
 
 from walras.lab.agenda import SimulationError
+from walras.lab.clearing import solve
+from walras.lab.script import run_script
 from walras.lab.simulation import Simulation
 from walras.protocol.plugins import on_first_use
 
 if TYPE_CHECKING:
     from walras.lab.runs import Result, export, simulate
 
-__all__ = ["Result", "Simulation", "SimulationError", "export", "simulate"]
+__all__ = ["Result", "Simulation", "SimulationError", "export", "run_script", "simulate", "solve"]
 
 
 # PyArrow is slow to load.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from walras.files import InputError, read_script, suggestion
-from walras.lab.solver import solve
+from walras.lab.clearing import solve
 from walras.matching import Exchange
 from walras.protocol import Event, Settings
 

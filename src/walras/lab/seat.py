@@ -11,7 +11,7 @@ from walras.clients.bot import Bot
 from walras.clients.callbacks import deliver, overrides
 from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
 from walras.lab.agenda import Agenda, SimulationError
-from walras.protocol import Book, Command, Event, Fill, OrderId, PrivateEvent, Rejected
+from walras.protocol import Book, Command, Event, OrderId, PrivateEvent, Rejected
 from walras.protocol.plugins import blame
 from walras.protocol.words import unknown
 
@@ -50,7 +50,7 @@ class VirtualSeat:
         self._packet: list[Command] = []
         self._packet_sent = -1.0
         self._hears_all = overrides(bot, "on_event")
-        self._hears_fills = overrides(bot, "on_fill")
+        self._hears_fills = overrides(bot, "on_fill") or overrides(bot, "on_flow_fills")
         self.rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
 
     # What the bot calls.
@@ -101,7 +101,7 @@ class VirtualSeat:
         if type(event) is Rejected:
             self._log(event)
             self.hear(event)
-        elif self._hears_all or (self._hears_fills and isinstance(event, Fill)):
+        elif self._hears_all or (self._hears_fills and event.posts):
             self.hear(event)
 
     def hear(self, event: Event) -> None:

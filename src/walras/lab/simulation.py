@@ -10,8 +10,8 @@ from walras.clients.bot import Bot
 from walras.clients.fundamental import Fundamental
 from walras.clients.population import build_bots
 from walras.lab.agenda import Agenda, SimulationError
+from walras.lab.clearing import solve
 from walras.lab.seat import VirtualSeat
-from walras.lab.solver import solve
 from walras.lab.view import View
 from walras.matching import EngineFault, Exchange, Ledger
 from walras.protocol import (

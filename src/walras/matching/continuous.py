@@ -6,9 +6,9 @@ from walras.matching.allocation import allocate
 from walras.matching.ladder import Ladder, Queue, Rung
 from walras.matching.market import Reject, State
 from walras.matching.order_market import OPTIONS, OrderMarket, S
-from walras.matching.orders import SIGN, LiveOrder
+from walras.matching.orders import LiveOrder
 from walras.matching.stops import Stops
-from walras.protocol import OPPOSITE, Amend, Level, Order, Side, Triggered
+from walras.protocol import OPPOSITE, SIGN, Amend, Level, Order, Side, Triggered
 from walras.protocol.designs.book import Allocation
 
 

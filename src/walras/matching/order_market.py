@@ -4,9 +4,10 @@ from collections import defaultdict
 from typing import Any, ClassVar, TypeVar
 
 from walras.matching.market import Market, Reject, State
-from walras.matching.orders import SIGN, LiveOrder, Trader
+from walras.matching.orders import LiveOrder, Trader
 from walras.matching.units import steps_on
 from walras.protocol import (
+    SIGN,
     ZERO,
     Accepted,
     Amend,

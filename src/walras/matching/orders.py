@@ -5,8 +5,6 @@ from msgspec import Struct
 from walras.protocol import OrderId, Side
 from walras.protocol.commands import SelfTradePrevention, TimeInForce
 
-SIGN: dict[Side, int] = {"buy": 1, "sell": -1}
-
 
 class LiveOrder(Struct, array_like=True, gc=False, eq=False):
     """`lots` remain open, and `shown` of them are displayed. A lower `arrival` has priority.

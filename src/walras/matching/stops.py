@@ -1,8 +1,8 @@
 """Stop orders that wait for a trade to reach their price."""
 
 from walras.matching.ladder import Ladder
-from walras.matching.orders import SIGN, LiveOrder
-from walras.protocol import Side
+from walras.matching.orders import LiveOrder
+from walras.protocol import SIGN, Side
 
 
 class Stops:

@@ -21,6 +21,7 @@ Interval = Annotated[float, Meta(ge=0.001, le=1e9)]
 Text = Annotated[str, Meta(max_length=500)]
 
 OPPOSITE: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
+SIGN: dict[Side, int] = {"buy": 1, "sell": -1}
 
 OPERATOR = "operator"
 SYSTEM = "system"  # Sends time, clearing prices and other markets' quotes.

@@ -98,7 +98,7 @@ async def _run(
 
 
 def _print_result(client: "Client") -> None:
-    balance = client.blotter.balance
+    balance = client.balance
     prices = {name: price for book in client.books.values() for name, price in book.prices.items()}
     held = ", ".join(f"{qty} {name}" for name, qty in balance.positions.items() if qty) or "nothing"
     print(f"{client.account}: profit {balance.profit(prices)}, cash {balance.cash}, holds {held}")

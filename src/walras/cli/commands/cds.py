@@ -33,9 +33,7 @@ def cds(
 ) -> None:
     """Run one credit-event auction. Options replace the terms in its files."""
     from walras.files.cds import read_auction
-    from walras.lab.cds import run_auction
-    from walras.lab.cds_plot import FORMATS, save_plot
-    from walras.lab.cds_printout import printout
+    from walras.lab.cds import FORMATS, printout, run_auction, save_plot
 
     if plot and plot.suffix.lower() not in FORMATS:
         fail(f"{plot}: The name of a plot ends in one of {', '.join(FORMATS)}.")

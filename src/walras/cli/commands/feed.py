@@ -17,8 +17,7 @@ from walras.protocol.designs.book import OrderSettings
 
 if TYPE_CHECKING:
     from walras.clients import Client
-    from walras.clients.feed import Recording
-    from walras.clients.feed.player import Report
+    from walras.clients.feed import Recording, Report
 
 
 @app.command()
@@ -35,7 +34,7 @@ def feed(
         str | None, typer.Option(help="The instrument, if a Databento file has several.")
     ] = None,
     token: Annotated[
-        str | None, typer.Option(help="Trade as this account, instead of as a new one.")
+        str | None, typer.Option(envvar="WALRAS_TOKEN", help="Trade on this account instead.")
     ] = None,
     code: JoinCode = None,
     json: JsonFlag = False,
@@ -55,7 +54,7 @@ def feed(
     try:
         report = uvloop.run(_play(client, recording, market, pace))
     except ExchangeError as error:
-        fail(error, status=1 if error.code in ("unavailable", "outcome_unknown") else 2)
+        fail(error, status=1 if error.is_passing else 2)
     print(to_json(report).decode() if json else "\n".join(summary(report)))
 
 
@@ -70,7 +69,7 @@ def _speed(text: str) -> float:
 
 
 async def _play(client: Client, recording: Recording, market: str, speed: float) -> Report:
-    from walras.clients.feed.player import Player
+    from walras.clients.feed import Player
 
     async with client:
         book = await client.subscribe(market)

@@ -111,7 +111,7 @@ def _run(plan: Plan, quiet: bool) -> Report:
     try:
         return uvloop.run(run(plan, show))
     except ExchangeError as error:
-        fail(error, status=1 if error.code in ("unavailable", "outcome_unknown") else 2)
+        fail(error, status=1 if error.is_passing else 2)
 
 
 def _print(report: Report) -> None:

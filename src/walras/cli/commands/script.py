@@ -13,7 +13,7 @@ from walras.protocol import to_json
 @app.command()
 def script(file: Annotated[Path, typer.Argument(help="One JSON object a line.")]) -> None:
     """Run commands through markets with no server, and print the events as JSON Lines."""
-    from walras.lab.script import run_script
+    from walras.lab import run_script
 
     for event in run_script(file):
         sys.stdout.buffer.write(to_json(event) + b"\n")

@@ -35,7 +35,7 @@ class ZeroIntelligence(Bot):
                 self._name_a_price(self.book(market))
 
     def _name_a_price(self, book: Book) -> None:
-        balance = self._seat.blotter.balance
+        balance = self.balance
         values = balance.values.get(book.instrument, [])
         sells = balance.granted_positions.get(book.instrument, 0) > 0
         unit = int(self.position(book.instrument)) - sells

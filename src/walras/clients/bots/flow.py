@@ -179,7 +179,7 @@ class PairsTrader(_Dealer):
 
 
 @stock("flow_investor")
-class Investor(_Quoter):
+class PortfolioInvestor(_Quoter):
     """Trades toward the best portfolio for its beliefs, whatever the prices turn out to be.
 
     It sees fair values with an error of `noise`, drawn again every `memory` batches. Payoffs have

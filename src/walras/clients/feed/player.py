@@ -20,7 +20,6 @@ ROWS_AHEAD = 2_500
 
 RETRY_SECONDS = 30.0
 _ROWS_PER_TURN = 250
-_PASSING = ("outcome_unknown", "unavailable", "rate_limited")
 
 
 class Report(Struct):
@@ -156,7 +155,7 @@ class Player:
 
     async def _resend(self, request: _Request, error: ExchangeError) -> list[Event]:
         deadline = time.monotonic() + RETRY_SECONDS
-        while error.code in _PASSING and time.monotonic() < deadline:
+        while error.is_passing and time.monotonic() < deadline:
             try:
                 return await self._client.send(request.command, request.ref)
             except ExchangeError as again:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from walras.clients.bot import Bot
 from walras.clients.flow.orders import Schedule
 from walras.clients.flow.portfolios import Portfolio, weights_of
-from walras.protocol import Event, OrderId
-from walras.protocol.designs.flow import FlowFills, FlowSettings
+from walras.protocol import OrderId
+from walras.protocol.designs.flow import FlowSettings
 
 
 class FlowBot(Bot):
@@ -14,13 +14,6 @@ class FlowBot(Bot):
 
     def watches(self) -> list[str]:
         return [self.settings.name]
-
-    def on_flow_fills(self, report: FlowFills) -> None:
-        """Its orders traded in a batch. An override of `on_event` must call `super()` for this."""
-
-    def on_event(self, event: Event) -> None:
-        if isinstance(event, FlowFills):
-            self.on_flow_fills(event)
 
     # What it can see.
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from walras.clients.bot import Bot
-from walras.clients.intents.intents import SIGN, Ladder, Need, Working
+from walras.clients.intents.intents import Ladder, Need, Working
 from walras.clients.terms import on_grid
-from walras.protocol import Event, Number, Side
+from walras.protocol import SIGN, Event, Number, Side
 from walras.protocol.designs.session import SessionStatus
 from walras.protocol.designs.workup import WorkupStatus
 

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from walras.protocol import OrderId, Side
-
-SIGN: dict[Side, int] = {"buy": 1, "sell": -1}
+from walras.protocol import SIGN, OrderId, Side
 
 
 class Working(NamedTuple):

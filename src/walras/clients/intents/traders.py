@@ -9,8 +9,8 @@ from msgspec import Meta
 from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.intents.dialects import dialect_for
-from walras.clients.intents.intents import SIGN, Ladder, Need
-from walras.protocol import Cancelled, Event, Fill, OrderId, Rejected, Side
+from walras.clients.intents.intents import Ladder, Need
+from walras.protocol import SIGN, Cancelled, Event, Fill, OrderId, Rejected, Side
 from walras.protocol.designs.flow import FlowFills
 
 

@@ -30,8 +30,6 @@ LEDGER_SECONDS = 1.2
 
 MAX_LISTED = 10
 
-_BUSY = ("rate_limited", "unavailable", "outcome_unknown")
-
 
 async def run(plan: Plan, progress: Progress = lambda sample: None) -> Report:
     """Raises `ExchangeError` if the test cannot start."""
@@ -168,8 +166,8 @@ class LoadTest:
             try:
                 return await api.call(method, path, body)
             except ExchangeError as error:
-                # Only joining is unsafe to repeat.
-                if error.code not in (_BUSY if trader.token else _BUSY[:1]):
+                joining = not trader.token  # The one request that is unsafe to repeat.
+                if not error.is_passing or (joining and error.code != "rate_limited"):
                     raise
             await asyncio.sleep(0.2)
 

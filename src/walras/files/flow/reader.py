@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from walras.clearing import BookError, FlowBook
-from walras.files.documents import Document, read_json
+from walras.files.documents import Document, is_json, read_json
 from walras.files.errors import InputError
 from walras.files.flow.service import read_service_auction
 from walras.files.flow.source import FlowSource
 from walras.files.flow.table import read_order_table
-from walras.files.text import read_lines
 
 BOOK_KEYS = ("assets", "baskets", "epsilon", "orders")
 ORDER_KEYS = frozenset(("id", "weights", "p_low", "p_high", "rate"))
@@ -16,16 +15,12 @@ ORDER_KEYS = frozenset(("id", "weights", "p_low", "p_high", "rate"))
 
 def read_flow_book(path: Path) -> FlowSource:
     """Read a book in any of its formats, or raise `InputError`."""
-    if ".json" not in path.suffixes and not _opens_with_brace(path):
+    if not is_json(path):
         return read_order_table(path)
     document = read_json(path)
     if document.table(["demand_curves"]).get("demand_curves") is not None:
         return read_service_auction(document)
     return FlowSource(_book(document))
-
-
-def _opens_with_brace(path: Path) -> bool:
-    return next((line.strip() for line in read_lines(path) if line.strip()), "").startswith("{")
 
 
 def _book(document: Document) -> FlowBook:

@@ -5,11 +5,11 @@ from itertools import groupby
 from typing import ClassVar
 
 from walras.matching.market import State
-from walras.matching.orders import SIGN, LiveOrder
+from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
 from walras.matching.sealed import SealedMarket
 from walras.matching.uncrossing import Curves
-from walras.protocol import Batch, Number, Side, Trade
+from walras.protocol import SIGN, Batch, Number, Side, Trade
 from walras.protocol.designs.call import CallSettings
 
 CURVE_STEPS = 50

@@ -1,11 +1,10 @@
 """`session`: matching sessions (Duffie and Zhu, 2017, section 2)."""
 
 from walras.matching.market import Reject, State
-from walras.matching.orders import SIGN
 from walras.matching.reference import midpoint, within_spread
 from walras.matching.registry import design
 from walras.matching.sealed import SealedMarket
-from walras.protocol import Number, Order, ReferenceQuote, Resume, Trade, convert
+from walras.protocol import SIGN, Number, Order, ReferenceQuote, Resume, Trade, convert
 from walras.protocol.designs.session import OpenSession, SessionSettings, SessionStatus
 
 

@@ -6,12 +6,13 @@ from fractions import Fraction
 
 from walras.matching.continuous import ContinuousMarket
 from walras.matching.market import Reject, State
-from walras.matching.orders import SIGN, LiveOrder
+from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
 from walras.protocol import (
     CROWD,
     OPERATOR,
     OPPOSITE,
+    SIGN,
     Command,
     ListOrders,
     Number,

@@ -6,10 +6,10 @@ book. The book's bids are therefore below that price, and its offers above.
 
 from walras.matching.continuous import ContinuousMarket
 from walras.matching.market import Reject, State
-from walras.matching.orders import SIGN, LiveOrder
+from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
 from walras.matching.workup_queue import Workup, WorkupQueue
-from walras.protocol import OPPOSITE, Amend, Number, Resume, Side, convert
+from walras.protocol import OPPOSITE, SIGN, Amend, Number, Resume, Side, convert
 from walras.protocol.designs.workup import (
     CloseWorkup,
     LeaveWorkup,

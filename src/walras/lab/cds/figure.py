@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
-from walras.lab.cds import AuctionResult
-from walras.lab.cds_printout import open_interest
+from walras.lab.cds.auction import AuctionResult
+from walras.lab.cds.text import open_interest
 from walras.protocol import Number, Side
 from walras.protocol.designs.cds import Curve
 

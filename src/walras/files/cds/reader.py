@@ -5,11 +5,10 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from walras.files.cds_auction import AuctionFile, Blame
-from walras.files.cds_tables import read_tables
-from walras.files.documents import read_json
+from walras.files.cds.auction import AuctionFile, Blame
+from walras.files.cds.tables import read_tables
+from walras.files.documents import is_json, read_json
 from walras.files.errors import InputError
-from walras.files.text import read_lines
 from walras.protocol import Number, Side
 from walras.protocol.designs.cds import Account
 
@@ -45,7 +44,7 @@ def read_auction(paths: Sequence[Path]) -> AuctionFile:
     auction = AuctionFile(paths[0])
     for path in paths:
         for file in _tables_in(path) if path.is_dir() else [path]:
-            (_read_json if _is_json(file) else read_tables)(file, auction)
+            (_read_json if is_json(file) else read_tables)(file, auction)
     return auction
 
 
@@ -54,13 +53,6 @@ def _tables_in(folder: Path) -> list[Path]:
     if not files:
         raise InputError(folder, "The folder has no .csv file.")
     return files
-
-
-def _is_json(path: Path) -> bool:
-    if path.suffix.lower() == ".json" or not path.is_file():  # A pipe can be read only once.
-        return True
-    first = next((line.strip() for line in read_lines(path) if line.strip()), "")
-    return first.startswith("{")
 
 
 def _read_json(path: Path, auction: AuctionFile) -> None:

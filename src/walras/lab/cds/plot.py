@@ -4,9 +4,9 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from walras.lab.cds import AuctionResult
-from walras.lab.cds_figure import Panel, Series, panels
-from walras.lab.cds_printout import RULES
+from walras.lab.cds.auction import AuctionResult
+from walras.lab.cds.figure import Panel, Series, panels
+from walras.lab.cds.text import RULES
 
 FORMATS = (".html", ".svg", ".png", ".pdf")
 GRID = "#e8e8e8"

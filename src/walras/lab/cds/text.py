@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from walras.lab.cds import AuctionResult, Line
+from walras.lab.cds.auction import AuctionResult, Line
 from walras.protocol import Number
 
 RULES = {"isda": "ISDA rules", "double": "double auction"}

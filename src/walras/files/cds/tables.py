@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from walras.files.cds_auction import TERM_SPELLINGS, AuctionFile, Blame
+from walras.files.cds.auction import TERM_SPELLINGS, AuctionFile, Blame
 from walras.files.errors import InputError
 from walras.files.rows import Layout, Row
 from walras.files.tables import read_rows

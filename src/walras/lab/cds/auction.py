@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from msgspec import Raw
 from msgspec.json import Encoder
 
-from walras.files.cds_auction import MARKET, AuctionFile, Submitted
+from walras.files.cds.auction import MARKET, AuctionFile, Submitted
 from walras.matching.cds import InitialMarket
 from walras.matching.designs.cds import CreditEventAuction
 from walras.protocol import OPERATOR, ZERO, Accepted, Event, Number, Order, Rejected, Side
