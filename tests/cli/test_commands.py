@@ -16,6 +16,11 @@ def test_help_imports_nothing_heavy():
     assert imported.isdisjoint(HEAVY)
 
 
+def test_help_cuts_no_summary_short():
+    _, commands = walras("--help", env={"COLUMNS": "80"}).stdout.split("Commands:")
+    assert "loadtest" in commands and "..." not in commands
+
+
 def test_init_replaces_nothing(tmp_path):
     (tmp_path / "bot.py").write_text("mine")
     assert "bot.py" in walras("init", tmp_path, status=2).stderr

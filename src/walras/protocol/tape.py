@@ -14,7 +14,8 @@ from walras.protocol.numbers import Number
 
 RECENT_EVENTS = 100
 CANDLES_PER_INSTRUMENT = 1_800
-CANDLES_PER_MARKET = 10_000
+CANDLES_PER_MARKET = 5_000
+"""Market data stores them all every two seconds, and each gateway holds a copy."""
 
 
 class Candle(Struct, array_like=True, gc=False):

@@ -21,7 +21,8 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 STORE_SECONDS = 1.0
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 1 << 20
+"""Of events. A larger block compresses no better, and is held in memory three times over."""
 
 
 async def run(bus: Bus, presence: Presence, data: Path) -> None:

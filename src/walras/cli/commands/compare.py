@@ -41,7 +41,7 @@ def compare(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Give the same traders the same values, needs and news under several market designs."""
+    """Compare market designs on the same traders, values and news."""
     from walras.lab.compare import compare as run
 
     fixed = values("--set", settings, "interval=0.5")

@@ -18,7 +18,7 @@ def export(
     redis: Redis = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a live run's tables and report, as `walras sim` does for a run in virtual time."""
+    """Write a live run's tables and report, as `walras sim` does."""
     from walras import lab
     from walras.services import read_history
 

@@ -48,7 +48,7 @@ def loadtest(
     chart: Annotated[Path | None, typer.Option(help="Write the charts to this HTML file.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Put a running exchange under load, and check that nothing was lost."""
+    """Load a running exchange, and check that nothing was lost."""
     from walras.clients.load.plan import MIX, Plan
 
     if chart and (chart.is_dir() or not chart.parent.is_dir()):

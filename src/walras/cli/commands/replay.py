@@ -17,7 +17,7 @@ def replay(
     redis: flags.Redis = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a data folder's journal again, and confirm that the events are identical."""
+    """Run a data folder's journal again, and compare every event."""
     from walras.services import read_history
     from walras.services.replay import replay
 

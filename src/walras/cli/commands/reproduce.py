@@ -28,7 +28,7 @@ def reproduce(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Set a paper's results beside its formulas, and beside bots that trade through the engines."""
+    """Set a paper's results beside its formulas and beside bots."""
     from walras.lab.reproduce import report, run
 
     with failures(out, quiet=as_json), progress_bar("Runs") as progress:

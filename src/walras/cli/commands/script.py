@@ -12,7 +12,7 @@ from walras.protocol import to_json
 
 @app.command()
 def script(file: Annotated[Path, typer.Argument(help="One JSON object a line.")]) -> None:
-    """Run commands through markets with no server, and print the events as JSON Lines."""
+    """Run commands through markets, and print the events as JSON."""
     from walras.lab import run_script
 
     for event in run_script(file):

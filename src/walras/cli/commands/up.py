@@ -30,7 +30,7 @@ def up(
     device: flags.Device = "auto",
     log_level: flags.LogLevel = "warning",
 ) -> None:
-    """Run a whole exchange: the bus, every service and the scenario's bots."""
+    """Run a whole exchange: the bus, every service and the bots."""
     from walras.protocol.addresses import is_loopback, reachable, url_of
     from walras.services.ports import free_port
     from walras.services.runtime import run_until_stopped, set_up_logging

@@ -61,7 +61,7 @@ export function sideChoice(draft, changed, sides = ["buy", "sell"]) {
   );
 }
 
-export function quantityField(market, label = "Quantity") {
+function quantityField(market, label = "Quantity") {
   return numberField(label, ticketOf(market), "qty", { step: market.lot });
 }
 
