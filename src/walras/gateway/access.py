@@ -65,8 +65,8 @@ class Access:
             guesses.take(now)
             raise Refusal("forbidden", "Joining needs the code that the operator gave out.")
 
-    def check_rate(self, account: str, commands: int, now: float) -> None:
-        if not self._commands[account].take(now, commands):
+    def check_rate(self, account: str, commands: int) -> None:
+        if not self._commands[account].take(time.monotonic(), commands):
             rate = self._options.limits.command_rate
             if commands > 2 * rate:  # No wait would help.
                 raise Refusal("too_large", f"An account may send {2 * rate} commands at once.")

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections import Counter
+from collections.abc import Sequence
 from typing import Protocol
 
 from walras.bus import Bus, Gap, Presence, persist
@@ -61,10 +62,28 @@ class Hub:
             known = ", ".join(list(self.feeds)[:20]) or "none"
             raise Refusal("unknown_market", f"There is no market {market!r}: {known}.") from None
 
-    def check(self, account: str, command: Command) -> None:
-        """What can be refused without asking the market."""
-        if command.market not in self.feeds:
-            self.feed(command.market)
+    def admit(self, account: str, command: Command, ref: str | None) -> None:
+        """Raises `Refusal` for whatever can be refused without asking the market."""
+        if command.sender is not None or command.market not in self.feeds:
+            self._check(account, command)
+        if self.desk.bulky.includes(account, command, ref):
+            self.desk.bulky.check(account, command.market, 1)
+        self.access.check_rate(account, 1)
+        self.desk.check_room(1)
+
+    def admit_all(self, account: str, commands: Sequence[tuple[Command, str | None]]) -> None:
+        """`admit` for commands with their refs, of which all or none get in."""
+        for command, _ in commands:
+            self._check(account, command)
+        bulky = self.desk.bulky
+        counts = Counter(c.market for c, ref in commands if bulky.includes(account, c, ref))
+        for market, count in counts.items():
+            bulky.check(account, market, count)
+        self.access.check_rate(account, len(commands))
+        self.desk.check_room(len(commands))
+
+    def _check(self, account: str, command: Command) -> None:
+        self.feed(command.market)
         if command.sender is not None and command.sender != account:
             raise Refusal("forbidden", f"Only the {command.sender} may send `{command.type}`.")
 

@@ -76,7 +76,7 @@ class Session:
         in_flight = hub.options.limits.in_flight
         await hub.effort.pause(self._payer)
         while (frame := await receive()).type in _DATA:
-            outbox.binary = frame.type is WSMsgType.BINARY
+            outbox.binary = type(frame.data) is bytes
             for message in () if outbox.closing else self._decode(frame.data):
                 if isinstance(message, Command):
                     refusal = self._submit(message, None)
@@ -143,11 +143,7 @@ class Session:
         if account is None:
             return Refusal("unauthorized", "Send `login` with your token first.")
         try:
-            hub.check(account, command)
-            if hub.desk.bulky.includes(account, command, ref):
-                hub.desk.bulky.check(account, command.market, 1)
-            hub.access.check_rate(account, 1, time.monotonic())
-            hub.desk.check_room(1)
+            hub.admit(account, command, ref)
         except Refusal as refusal:
             return refusal
         hub.desk.submit(self, account, command, ref, ref is None)

@@ -22,7 +22,7 @@ FAULTS = Counter("walras_engine_faults", "Commands and timers that raised", ["ma
 
 ENTRIES_PER_COMMIT = 32
 SNAPSHOT_BYTES = 8 << 20
-"""A snapshot is taken once the journal has grown by this, and by four times the last snapshot."""
+"""A snapshot is taken once the journal has grown by this, and by twice the last snapshot."""
 
 
 async def run(bus: Bus, presence: Presence, snapshot_bytes: int = SNAPSHOT_BYTES) -> None:
@@ -168,7 +168,7 @@ class Host:
             store(self._lease, self._position, snapshot, self._snapshot_at)
         )
         self._snapshot_at = self._position
-        self._until_snapshot = max(self._snapshot_bytes, 4 * len(snapshot))
+        self._until_snapshot = max(self._snapshot_bytes, 2 * len(snapshot))
 
 
 _ENTRY_OVERHEAD = 200  # Bytes that a commit costs in Redis and in replay, beyond its contents.

@@ -1,8 +1,6 @@
 """Sending commands: over HTTP, and by opening the WebSocket."""
 
 import asyncio
-import time
-from collections import Counter
 
 from aiohttp import web
 from prometheus_client import Gauge
@@ -55,13 +53,7 @@ async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] |
         hub.effort.check(account)
         hub.effort.charge(account, effort.REQUEST)
         await hub.find_markets()
-    for command, _ in sent:
-        hub.check(account, command)
-    bulky = Counter(c.market for c, ref in sent if hub.desk.bulky.includes(account, c, ref))
-    for market, count in bulky.items():
-        hub.desk.bulky.check(account, market, count)
-    hub.access.check_rate(account, len(sent), time.monotonic())
-    hub.desk.check_room(len(sent))
+    hub.admit_all(account, sent)
     post = _Post(len(sent))
     for command, ref in sent:
         hub.desk.submit(post, account, command, ref, streamed=False)
