@@ -237,3 +237,23 @@ async def test_history_is_whole_though_the_recorder_trims_meanwhile(
     monkeypatch.setattr(history, "_tail", after_the_recorder)
     read = await asyncio.to_thread(history.read_history, tmp_path, url)
     assert [event.seq for event in read.events()] == [1, 2, 3, 4, 5, 6]
+
+
+async def test_the_reply_to_a_cancelled_call_reaches_no_later_one(bus, url):
+    other = await Bus.connect(url)
+    async with running(bus.link.read("stream", "0", 1, block_ms=10_000)):
+
+        async def is_blocked():
+            return (await other.link.call("INFO", "clients"))["blocked_clients"]
+
+        await eventually(is_blocked)
+    await other.link.call("XADD", "stream", "*", "late", 1)
+    await other.close()
+    assert await bus.link.call("ECHO", "mine") == b"mine"
+
+
+async def test_a_server_that_hangs_gives_an_error_and_then_serves_again(bus, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(BusError, match="TimeoutError"):
+        patch.setattr("walras.bus.link.REPLY_SECONDS", 0.05)
+        await bus.link.read("stream", "0", 1, block_ms=10_000)
+    assert await bus.link.call("ECHO", "mine") == b"mine"

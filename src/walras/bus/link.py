@@ -9,6 +9,8 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
+from walras.bus.server import Server
+
 BLOCK_MS = 2_000
 """How long one blocking read waits."""
 
@@ -28,7 +30,7 @@ class BusRefused(BusError):
 class Link:
     """Sends each command at most once: only the caller knows whether a second try is safe."""
 
-    def __init__(self, client: Redis | RedisCluster) -> None:
+    def __init__(self, client: Server | RedisCluster) -> None:
         self._client = client
 
     @classmethod
@@ -40,7 +42,7 @@ class Link:
             "max_connections": 10_000,
             "retry": Retry(NoBackoff(), 0),
         }
-        link = cls(Redis.from_url(url, socket_timeout=None, **options))
+        link = cls(Server(Redis.from_url(url, socket_timeout=None, **options)))
         try:
             info = await link.call("INFO", "cluster")
             if info.get("cluster_enabled"):

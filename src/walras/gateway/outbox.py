@@ -95,16 +95,18 @@ class Outbox:
         for start in range(0, len(messages), FRAME_MESSAGES):
             if start:
                 await asyncio.sleep(0)  # The other connections get a turn.
-            self._set_deadline(FAREWELL_SECONDS if self.closing else STALL_SECONDS)
-            await self._write(messages[start : start + FRAME_MESSAGES])
-        self._set_deadline(None)
+            if self._write(messages[start : start + FRAME_MESSAGES]):
+                self._set_deadline(FAREWELL_SECONDS if self.closing else STALL_SECONDS)
+                await self._request.writer.drain()
+                self._set_deadline(None)
 
     def _set_deadline(self, seconds: float | None) -> None:
         if self._deadline and not self._deadline.expired():
             now = asyncio.get_running_loop().time()
             self._deadline.reschedule(None if seconds is None else now + seconds)
 
-    async def _write(self, messages: list[object]) -> None:
+    def _write(self, messages: list[object]) -> bool:
+        """Says whether the socket has yet to take some of it."""
         binary = self.binary
         encode, kind = _ENCODE[binary], WSMsgType.BINARY if binary else WSMsgType.TEXT
         if self._shares:
@@ -114,7 +116,7 @@ class Outbox:
         if transport is None or transport.is_closing() or self._socket.closed:
             raise ConnectionResetError
         transport.write(b"".join([_header(kind, len(frame)) + frame for frame in frames]))
-        await self._request.writer.drain()
+        return transport.get_write_buffer_size() > 0
 
 
 def _header(kind: int, size: int) -> bytes:
