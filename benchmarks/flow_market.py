@@ -153,7 +153,7 @@ async def measure(url, supervisor, book, options):
         churning.cancel()
         await asyncio.wait([churning])
 
-    print(f"Replaced {traders.replaced / len(book) / options.batches:.2%} of the orders a batch.")
+    print(f"Replaced {traders.replaced / len(book) / seconds:.2%} of the orders a second.")
     print(f"Answers in {seconds:.0f} s: {dict(traders.answers)}")
     scale = 1000 / options.batches
     shares = ", ".join(f"{name} {each * scale:.0f}" for name, each in spent.most_common())

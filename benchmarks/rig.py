@@ -18,7 +18,10 @@ def exchange():
         tempfile.TemporaryDirectory(prefix="walras-") as folder,
         Stack(Path(folder), forked=False, log_level="error") as stack,
     ):
+        psutil.cpu_times_percent()
         yield stack
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+        print(f"Other virtual machines took {stolen:.1f}% of this one's time.")
 
 
 def families(stack):

@@ -23,6 +23,11 @@ UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a ma
 
 ENTRY_COMMANDS = 1_000
 MAX_PENDING = 200_000
+
+BUSY, GATHER_SECONDS = 100, 0.002
+"""Each entry costs a sync to disk. With so many commands unanswered, and most of them ahead of a
+new entry, it would wait at its host anyway, so it gathers here for a moment."""
+
 TURN_SECONDS = 3_600.0
 """How long a command that is known to be waiting its turn is waited for, while it has a host."""
 
@@ -120,6 +125,8 @@ class Desk:
         inbox, outgoing = self._bus.inbox(market), self._outgoing[market]
         try:
             while outgoing:
+                if len(self.pending) > max(BUSY, 3 * len(outgoing)):
+                    await asyncio.sleep(GATHER_SECONDS)
                 envelopes = [
                     each for each in outgoing[:ENTRY_COMMANDS] if each.ticket in self.pending
                 ]
