@@ -15,7 +15,8 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
-def test_a_released_data_folder_opens_whole(tmp_path, version):
+def test_a_released_data_folder_opens_whole(tmp_path, version, monkeypatch):
+    monkeypatch.delenv("WALRAS_TEST_SERVER", raising=False)  # The files are the embedded server's.
     with tarfile.open(FIXTURES / f"format-{version}.tar.xz") as archive:
         archive.extraction_filter = lambda member, path: member
         archive.extractall(tmp_path)
