@@ -24,6 +24,7 @@ SAMPLES = 300
 async def watch(stack, seconds, series):
     with Redis.from_url(stack.redis) as redis:
         while True:
+            await asyncio.to_thread(stack.http, "GET", "/v1/account")  # As an open terminal does.
             used = redis.info("memory")["used_memory"] / 1e6
             for name, size in (megabytes(stack) | {"bus's data": used}).items():
                 series[name].append(size)
