@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 STORE_SECONDS = 1.0
 BLOCK_BYTES = 1 << 20
-"""Of events. A larger block compresses no better, and is held in memory three times over."""
+"""Of events. A block is held in memory as commits, packed and compressed, all at once."""
 
 
 async def run(bus: Bus, presence: Presence, data: Path) -> None:
