@@ -2,6 +2,7 @@
 
     python benchmarks/soak.py [--minutes 10] [--rate 6000]
 
+Each minute ends as a load test does, with every account cancelling all its orders at once.
 Memory has levelled off if the last third adds to its peak at most 2 MB, or a fifth of what the time
 before added: a steady leak adds half. Peaks are compared since streams are trimmed in steps.
 """
@@ -15,7 +16,7 @@ import uvloop
 from redis import Redis
 from rig import exchange, megabytes, verdict
 
-from walras.clients.load import Plan, run
+from walras.clients.load import LoadTest, Plan
 
 COLUMNS = 10
 SAMPLES = 300
@@ -58,9 +59,14 @@ async def main(minutes, rate):
     with exchange() as stack:
         flow = stack.market("flow", assets={f"A{n}": 100 for n in range(20)})
         markets = {stack.market(): 2, stack.market("call"): 1, flow: 1}
-        plan = Plan(stack.url, rate=rate, seconds=seconds, markets=markets, max_orders=10**9)
+        plan = Plan(stack.url, markets=markets, max_orders=10**9)
         watching = asyncio.create_task(watch(stack, seconds, series))
-        report = await run(plan, progress)
+        async with LoadTest(plan, progress) as test:
+            for _ in range(minutes):
+                await test.driver.step(rate, 60)
+                if stayed := await test.cancel_all():
+                    sys.exit("\n".join(stayed))
+            report = await test.finish()
         watching.cancel()
     show(series, minutes)
     late = sum(each.late for each in report.batches)
@@ -70,6 +76,6 @@ async def main(minutes, rate):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--minutes", type=int, default=10)
     parser.add_argument("--rate", type=float, default=6_000, help="orders a second")
     uvloop.run(main(**vars(parser.parse_args())))

@@ -60,6 +60,18 @@ async def test_cash_that_no_fill_explains_fails_the_run(guarded):
     assert "asked 50/s" in done.stderr
 
 
+async def test_a_run_goes_on_after_cancelling_all_that_rests(guarded):
+    market = guarded.market()
+    async with LoadTest(plan(guarded, market, mix={"limit": 3, "cancel": 1})) as test:
+        await test.driver.step(400, 0.1)
+        assert guarded.call("GET", f"/v1/markets/{market}/book")["bids"]
+        assert await test.cancel_all() == []
+        assert guarded.call("GET", f"/v1/markets/{market}/book")["bids"] == []
+        await test.driver.step(400, 0.1)
+        report = await test.finish()
+    assert (report.answered, report.rejections, report.problems) == (80, {}, [])
+
+
 async def test_a_stall_counts_against_every_order_that_fell_due_in_it(guarded):
     async with LoadTest(plan(guarded, guarded.market())) as test:
         guarded.signal("book", signal.SIGSTOP)

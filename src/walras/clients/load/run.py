@@ -69,6 +69,11 @@ class LoadTest:
         await asyncio.gather(*(wire.close() for wire in self._wires))
         await self._api.close()
 
+    async def cancel_all(self) -> list[str]:
+        """Between steps, cancel all that rests at once. Gives a problem for any that stays."""
+        found = await self._for_each(self._cancel_all, self.driver.traders)
+        return [problem for each in found for problem in each]
+
     async def finish(self) -> Report:
         """Cancel what rests, and reconcile."""
         driver, tally, steps = self.driver, self.driver.tally, self.driver.steps
@@ -77,10 +82,11 @@ class LoadTest:
         if tally.waiting:
             problems.append(f"{tally.waiting:,} orders got no answer.")
         try:
-            found = await self._for_each(self._leave, driver.traders)
+            found = await self.cancel_all()
             await asyncio.sleep(LEDGER_SECONDS)
-            found += await self._for_each(self._compare, driver.traders)
-            problems += [problem for each in found for problem in each][:MAX_LISTED]
+            for differences in await self._for_each(self._compare, driver.traders):
+                found += differences
+            problems += found[:MAX_LISTED]
         except (ExchangeError, TimeoutError, ConnectionError) as error:
             problems.append(f"The accounts could not be checked: {str(error) or 'no reply came.'}")
         if tally.repeats:
@@ -142,9 +148,9 @@ class LoadTest:
         await watcher.open(self._api)
         await watcher.watch()
 
-    async def _leave(self, trader: Trader) -> list[str]:
+    async def _cancel_all(self, trader: Trader) -> list[str]:
         """Over HTTP, so that the orders go even if the socket has."""
-        trader.leaving = True
+        trader.expect_cancellations()
         commands = [kind(name) for name in self._instruments for kind in (CancelAll, ListOrders)]
         events = await self._call(trader, "POST", "/v1/commands", commands)
         return [

@@ -23,11 +23,10 @@ class Trader(Wire):
         self.holdings = Holdings()
         self.pending: dict[int, tuple[float, str, bool]] = {}
         """By id: when it was due, the type of event that accepts it, and if the order will rest."""
-        self.leaving = False
         self._tally = tally
         self._answered = answered
         self._resting: dict[str | None, dict[int, None]] = defaultdict(dict)
-        self._last_id = 0
+        self._last_id = self._swept_id = 0
 
     def command(self, line: Line, due: float) -> bytes:
         kind, resting = line.kind, self._resting[line.market]
@@ -42,6 +41,11 @@ class Trader(Wire):
             return line.amend + order_id.to_bytes(4)
         self.pending[order_id] = (due, "cancelled", False)
         return line.cancel + order_id.to_bytes(4)
+
+    def expect_cancellations(self) -> None:
+        """A `cancel_all` is to end what is left of the orders so far."""
+        self._swept_id = self._last_id
+        self._resting.clear()
 
     def receive(self, replies: list[Reply], now: float) -> None:
         tally, pending = self._tally, self.pending
@@ -79,7 +83,7 @@ class Trader(Wire):
             elif reply.code != "outcome_unknown":  # After that one, the answer is still to come.
                 del self.pending[order_id]
                 tally.refused += 1
-        elif kind in _ANSWERS and not (self.leaving and kind == "cancelled"):
+        elif kind in _ANSWERS and not (kind == "cancelled" and order_id <= self._swept_id):
             tally.repeats += 1
 
     def _take_other(self, reply: Reply, now: float) -> None:
