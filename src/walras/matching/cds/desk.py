@@ -61,8 +61,6 @@ class Desk(Market[CdsSettings]):
         self._require_stage("one", "Quotes")
         if not self._is_dealer(account):
             raise Reject("not_dealer", "Only the auction's dealers may quote.")
-        if any(isinstance(each, Quote) for each in self.submissions.of(account)):
-            raise Reject("second_quote", "Each dealer gives one quote, and this one already has.")
         bid, offer, widest = command.bid, command.offer, self.in_force.max_spread
         quote = Quote(account, command.id, self.ticks(bid), self.ticks(offer))
         if bid >= offer:
@@ -70,6 +68,9 @@ class Desk(Market[CdsSettings]):
         if widest is not None and offer - bid > widest:
             reason = f"The spread, {offer - bid}, is wider than the maximum spread, {widest}."
             raise Reject("wide_quote", reason)
+        # Last, so that a dealer learns that a new quote is sound before cancelling the old.
+        if any(isinstance(each, Quote) for each in self.submissions.of(account)):
+            raise Reject("second_quote", "Each dealer gives one quote, and this one already has.")
         self._accept(quote)
 
     def on_cds_request(self, account: str, command: CdsRequest) -> None:

@@ -56,8 +56,14 @@ function quotePanel(trader, market, stage) {
       bid: required(draft.bid, "The bid"),
       offer: required(draft.offer, "The offer"),
     };
-    if (standing) await trader.send(market, "cancel", { id: standing.id });
-    await trader.place(market, "cds_quote", quote);
+    try {
+      await trader.place(market, "cds_quote", quote);
+    } catch (error) {
+      // The old quote goes only once it is all that stands in the new one's way.
+      if (error.code !== "second_quote" || !standing) throw error;
+      await trader.send(market, "cancel", { id: standing.id });
+      await trader.place(market, "cds_quote", quote);
+    }
     return "Your quote was accepted.";
   };
   const price = { step: market.tick, placeholder: "% of par" };
