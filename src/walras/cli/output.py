@@ -20,7 +20,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from walras.lab.report import figure
+    from walras.lab.report import readable
 
     columns = [
         Column(heading, justify="left" if index < text else "right")
@@ -28,7 +28,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text:
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
-        table.add_row(*map(figure, row))
+        table.add_row(*map(readable, row))
     print()
     Console(width=1000, markup=False, highlight=False, emoji=False).print(table)
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 
 from walras.files.documents import Document, read_json_lines
 from walras.files.errors import InputError
 from walras.protocol import HOUSE_ACCOUNTS, OPERATOR, SYSTEM, Command, Instant, Settings
-from walras.protocol.messages import FAMILIES
+from walras.protocol.messages import FAMILIES, Account
 from walras.protocol.words import fold, quoted, suggestion
 
 
@@ -27,7 +27,7 @@ class _Stamp(Struct, forbid_unknown_fields=True):
 
 
 class _Sender(Struct):
-    account: Annotated[str, Meta(min_length=1, max_length=64)]
+    account: Account
 
 
 def read_script(path: Path) -> Iterator[Step]:

@@ -3,9 +3,7 @@
 from walras.matching.market import Reject
 from walras.protocol import Grid, Number, number
 from walras.protocol.memo import Memo
-
-MAX_VALUE = 10**12
-MAX_STEPS = 10**18  # Fits the 64 bits that MessagePack gives an integer.
+from walras.protocol.numbers import largest_on
 
 
 def steps_on(grid: Grid, what: str, *, signed: bool = False) -> dict[Number, int]:
@@ -20,7 +18,7 @@ def steps_on(grid: Grid, what: str, *, signed: bool = False) -> dict[Number, int
             raise Reject(code, f"{error}.") from None
         if value <= 0 and not signed:
             raise Reject(code, f"The {what} must be above zero, not {value}.")
-        most = min(Number(MAX_VALUE), grid.step * MAX_STEPS)
+        most = largest_on(grid.step)
         if abs(value) > most:
             raise Reject(code, f"The {what} {value} is beyond the limit of {most}.")
         steps = grid.steps(value)

@@ -7,6 +7,7 @@ from msgspec import Meta
 from walras.protocol.messages import (
     OPERATOR,
     SYSTEM,
+    Account,
     Command,
     Instant,
     Name,
@@ -105,7 +106,7 @@ class Grant(OperatorCommand, frozen=True):
     `values` are what the first, second, … unit of the market's instrument is worth to it.
     """
 
-    to: Annotated[str, Meta(min_length=1, max_length=64)]
+    to: Account
     cash: Number = ZERO
     positions: Annotated[dict[Name, Number], Meta(max_length=10_000)] = {}
     values: Annotated[list[Number], Meta(max_length=1_000)] | None = None

@@ -13,6 +13,7 @@ from walras.protocol.numbers import ZERO, Number
 Name = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.\-]*\Z", max_length=40)]
 """Of a market, an asset or a basket. Safe in a URL, a file name, a key and an MQTT topic."""
 
+Account = Annotated[str, Meta(min_length=1, max_length=64)]
 OrderId = Annotated[str, Meta(min_length=1, max_length=64)] | Annotated[int, Meta(ge=0, le=2**53)]
 Side = Literal["buy", "sell"]
 Instant = Annotated[float, Meta(ge=0, le=1e11)]

@@ -14,6 +14,12 @@ from walras.protocol.memo import Memo
 MAX_DIGITS = 80
 """The most digits that a number may have, and its greatest exponent either way."""
 
+MAX_VALUE = 10**12
+"""The greatest price or quantity, either way."""
+
+MAX_STEPS = 10**18
+"""The most ticks or lots in one: they fit the 64 bits that MessagePack gives an integer."""
+
 REMEMBERED_TEXTS = 4_096
 """For each table from texts to numbers. A book's prices and sizes fit, and a flow market's, which
 never recur, cannot make a service grow for long."""
@@ -113,6 +119,11 @@ def _parse(text: str) -> Number:
 
 floats: dict[Number | None, float] = Memo(lambda value: None if value is None else float(value))
 """A `Number` as a float, and None as None. Converting goes through text, so it is looked up."""
+
+
+def largest_on(step: Number) -> Number:
+    """The limit of a price or a quantity that moves in steps of this size."""
+    return min(Number(MAX_VALUE), step * MAX_STEPS)
 
 
 class Grid:

@@ -10,17 +10,17 @@ from walras.files.cds.tables import read_tables
 from walras.files.documents import is_json, read_json
 from walras.files.errors import InputError
 from walras.protocol import Number, Side
-from walras.protocol.designs.cds import Account
+from walras.protocol.designs.cds import Party
 
 
 class _Quote(Struct, forbid_unknown_fields=True):
-    dealer: Account
+    dealer: Party
     bid: Number
     offer: Number
 
 
 class _Request(Struct, forbid_unknown_fields=True):
-    dealer: Account
+    dealer: Party
     side: Side
     qty: Number
 

@@ -6,7 +6,7 @@ from typing import Any
 from walras.lab.compare.comparison import Cell, Comparison, Measured
 from walras.lab.compare.estimates import Estimate
 from walras.lab.compare.metrics import METRICS, Metric
-from walras.lab.report import COLOURS, Chart, Noted, Page, figure
+from walras.lab.report import COLOURS, Chart, Noted, Page, readable
 
 
 def caption(comparison: Comparison) -> str:
@@ -80,7 +80,7 @@ def _interval(estimate: Estimate) -> str:
     """Both numbers to the same place: the margin's second digit."""
     mean, margin = estimate.mean, estimate.margin
     if mean is None or not margin:
-        return figure(mean)
+        return readable(mean)
     places = min(max(1 - int(f"{margin:.1e}".partition("e")[2]), 0), 4)
     return f"{mean:z,.{places}f} ± {margin:,.{places}f}"
 

@@ -58,7 +58,7 @@ class Page:
 
     def tiles(self, figures: Mapping[str, object]) -> None:
         tiles = (
-            f'<div class="card"><b>{escape(figure(value))}</b><span>{escape(label)}</span></div>'
+            f'<div class="card"><b>{escape(readable(value))}</b><span>{escape(label)}</span></div>'
             for label, value in figures.items()
         )
         self._parts.append(f'<div class="tiles">{"".join(tiles)}</div>')
@@ -97,7 +97,7 @@ class Page:
         )
 
 
-def figure(value: object) -> str:
+def readable(value: object) -> str:
     """A number as people read it: grouped digits, and no more decimals than its size calls for."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
@@ -115,7 +115,7 @@ def _cell(value: object) -> str:
         return (
             f'{escape(value.text)}<small class="{escape(value.tone)}">{escape(value.note)}</small>'
         )
-    return escape(figure(value))
+    return escape(readable(value))
 
 
 def _card(chart: Chart) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from walras.lab.report.page import COLOURS, Chart, Page, figure
+from walras.lab.report.page import COLOURS, Chart, Page, readable
 from walras.lab.report.timeline import Timeline
 from walras.lab.tables import Tables
 
@@ -52,7 +52,7 @@ def run_report(summary: dict[str, Any], tables: Tables) -> Page:
 
 
 def _conditions(summary: dict[str, Any]) -> str:
-    length = f"{figure(float(summary['end'] - summary['start']))} seconds"
+    length = f"{readable(float(summary['end'] - summary['start']))} seconds"
     if "seed" in summary:
         return f"{length} of virtual time, seed {summary['seed']}, digest {summary['digest'][:12]}."
     if summary["start"] < _LIVE_FROM:
@@ -84,7 +84,7 @@ def _add_market(
     instruments = sorted(market["instruments"].items(), key=lambda item: -item[1]["volume"])
     facts = [f"{market[count]:,} {count}" for count in ("orders", "cancelled", "rejected")]
     if market["spread"] is not None:
-        facts.append(f"mean spread {figure(market['spread'])}")
+        facts.append(f"mean spread {readable(market['spread'])}")
     if not instruments:
         facts.append("no trades")
     if len(instruments) > MAX_ROWS:

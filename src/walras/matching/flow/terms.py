@@ -7,9 +7,9 @@ from msgspec import Struct
 from walras.matching.flow.steps import text
 from walras.matching.flow.universe import Universe
 from walras.matching.market import Reject
-from walras.matching.units import MAX_STEPS
 from walras.protocol import Number, number
-from walras.protocol.designs.flow import MAX_LEGS, MAX_PRICE, MAX_WEIGHT, FlowAmend, FlowOrder
+from walras.protocol.designs.flow import MAX_LEGS, MAX_WEIGHT, FlowAmend, FlowOrder
+from walras.protocol.numbers import MAX_STEPS, MAX_VALUE
 
 NO_TOTAL = -1
 MIN_WIDTH = 1e-12
@@ -98,8 +98,8 @@ def _weights(given: dict[str, Number], universe: Universe) -> dict[int, float]:
 
 def _price(given: Number, name: str) -> float:
     price = float(_sane(given, "bad_price"))
-    if abs(price) > MAX_PRICE:
-        raise Reject("bad_price", f"`{name}` is beyond the limit of {MAX_PRICE}.")
+    if abs(price) > MAX_VALUE:
+        raise Reject("bad_price", f"`{name}` is beyond the limit of {MAX_VALUE}.")
     return price
 
 

@@ -25,17 +25,18 @@ from walras.protocol.messages import (
     Side,
     message,
 )
-from walras.protocol.numbers import Grid, Number
+from walras.protocol.numbers import MAX_VALUE, Grid, Number
 
 PAR = Number(100)
 PERCENT = Number("0.01")
-MAX_TERM = 10**12
 
 Rules = Literal["isda", "double"]
 Stage = Literal["waiting", "one", "two", "settled", "failed"]
-Account = Annotated[str, Meta(min_length=1, max_length=100)]
-Dealers = Annotated[list[Account], Meta(min_length=1, max_length=10_000)]
-Positions = Annotated[dict[Account, Number], Meta(max_length=10_000)]
+Party = Annotated[str, Meta(min_length=1, max_length=100)]
+"""An account, or a firm as a published auction names it, which may be longer."""
+
+Dealers = Annotated[list[Party], Meta(min_length=1, max_length=10_000)]
+Positions = Annotated[dict[Party, Number], Meta(max_length=10_000)]
 QuoteCount = Annotated[int, Meta(ge=0, le=10_000)]
 Curve = list[tuple[Number, Number]]
 
@@ -76,8 +77,8 @@ class CdsSettings(Settings, frozen=True, kw_only=True, tag="cds"):
             raise ValueError(f"`max_spread` must be at least the tick, {self.tick}")
         if self.dealers and self.min_quotes > len(set(self.dealers)):
             raise ValueError("`min_quotes` is more than the number of `dealers`")
-        if any(abs(position) > MAX_TERM for position in (self.positions or {}).values()):
-            raise ValueError(f"A CDS position is at most {MAX_TERM:,} either way")
+        if any(abs(position) > MAX_VALUE for position in (self.positions or {}).values()):
+            raise ValueError(f"A CDS position is at most {MAX_VALUE:,} either way")
 
     def public(self) -> Self:
         return replace(self, dealers=None, positions=None)
@@ -99,8 +100,8 @@ class CdsSettings(Settings, frozen=True, kw_only=True, tag="cds"):
 
 
 def _check_term(name: str, value: Number | None, step: Number, least: Number | int = 0) -> None:
-    if value is not None and not (least <= value <= MAX_TERM and value % step == 0):
-        raise ValueError(f"`{name}` must be a multiple of {step}, from {least} to {MAX_TERM:,}")
+    if value is not None and not (least <= value <= MAX_VALUE and value % step == 0):
+        raise ValueError(f"`{name}` must be a multiple of {step}, from {least} to {MAX_VALUE:,}")
 
 
 class CdsTerms(Struct, frozen=True):

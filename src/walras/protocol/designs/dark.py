@@ -1,6 +1,7 @@
 """`dark`: a pool that crosses unseen orders at another market's midpoint."""
 
 from walras.protocol.designs.book import OrderSettings
+from walras.protocol.designs.checks import check_reference
 from walras.protocol.messages import Name, message
 
 
@@ -14,8 +15,7 @@ class DarkSettings(OrderSettings, frozen=True, kw_only=True, tag="dark"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.reference == self.name:
-            raise ValueError("A market cannot be its own `reference`")
+        check_reference(self, self.reference)
 
     @property
     def follows(self) -> str:

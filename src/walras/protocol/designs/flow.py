@@ -17,12 +17,11 @@ from walras.protocol.messages import (
     Settings,
     message,
 )
-from walras.protocol.numbers import Number
+from walras.protocol.numbers import MAX_VALUE, Number
 
 MAX_ASSETS = 10_000
 MAX_BASKETS = 1_000
 MAX_LEGS = 2_000
-MAX_PRICE = 10**12
 MAX_WEIGHT = 10**9
 DEFAULT_EPSILON = Number("0.01")
 
@@ -54,8 +53,8 @@ class FlowSettings(Settings, frozen=True, kw_only=True, tag="flow"):
     def __post_init__(self) -> None:
         super().__post_init__()
         for asset, price in self.assets.items():
-            if abs(price) > MAX_PRICE:
-                raise ValueError(f"The price of {asset} is beyond the limit of {MAX_PRICE}")
+            if abs(price) > MAX_VALUE:
+                raise ValueError(f"The price of {asset} is beyond the limit of {MAX_VALUE}")
         for basket, weights in self.baskets.items():
             if basket in self.assets:
                 raise ValueError(f"The basket {basket} has the name of an asset")

@@ -2,7 +2,7 @@
 
 from walras.protocol.commands import OperatorCommand
 from walras.protocol.designs.book import Allocation, OrderSettings
-from walras.protocol.designs.checks import check_price
+from walras.protocol.designs.checks import check_price, check_reference
 from walras.protocol.messages import Interval, Name, PublicEvent, message
 from walras.protocol.numbers import Number
 
@@ -25,8 +25,7 @@ class SessionSettings(OrderSettings, frozen=True, kw_only=True, tag="session"):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_price(self, "price", self.price)
-        if self.reference == self.name:
-            raise ValueError("A market cannot be its own `reference`")
+        check_reference(self, self.reference)
         if self.every is None:
             if self.duration is not None or self.price is not None:
                 raise ValueError("`duration` and `price` belong to a schedule: set `every` too")

@@ -9,6 +9,7 @@ from walras.protocol.commands import OperatorCommand
 from walras.protocol.designs.book import OrderSettings
 from walras.protocol.messages import (
     HOUSE_ACCOUNTS,
+    Account,
     Command,
     Duration,
     PrivateEvent,
@@ -16,10 +17,7 @@ from walras.protocol.messages import (
     Side,
     message,
 )
-from walras.protocol.numbers import ZERO, Number
-
-Account = Annotated[str, Meta(min_length=1, max_length=64)]
-_LARGEST = 10**12
+from walras.protocol.numbers import MAX_VALUE, ZERO, Number
 
 
 @message
@@ -40,16 +38,16 @@ class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="speciali
         super().__post_init__()
         if fault := self.fault_in(self.value, self.impact) or seat_fault(self.specialist):
             raise ValueError(fault)
-        if not 0 <= self.crowd <= _LARGEST:
+        if not 0 <= self.crowd <= MAX_VALUE:
             raise ValueError("`crowd` must lie between 0 and 1e12")
 
     def fault_in(self, value: Number, impact: Number) -> str | None:
         """What is wrong with a value and an impact, if anything."""
         if value <= 0 and not self.negative_prices:
             return "`value` must be above zero"
-        if abs(value) > _LARGEST:
+        if abs(value) > MAX_VALUE:
             return "`value` must be within 1e12 of zero"
-        return None if 0 <= impact <= _LARGEST else "`impact` must lie between 0 and 1e12"
+        return None if 0 <= impact <= MAX_VALUE else "`impact` must lie between 0 and 1e12"
 
     def public(self) -> Self:
         return replace(self, specialist="(private)")

@@ -6,11 +6,18 @@ from msgspec import Meta
 
 from walras.protocol.commands import OperatorCommand
 from walras.protocol.designs.book import OrderSettings
-from walras.protocol.messages import Command, Duration, Interval, PublicEvent, Side, message
+from walras.protocol.messages import (
+    Account,
+    Command,
+    Duration,
+    Interval,
+    PublicEvent,
+    Side,
+    message,
+)
 from walras.protocol.numbers import Number
 
 Phase = Literal["book", "private", "open"]
-Account = Annotated[str, Meta(min_length=1, max_length=64)]
 
 
 @message

@@ -40,7 +40,7 @@ export function form(name, draft, action, ...children) {
   return h("form", { key: name, "aria-label": name, onsubmit }, children, note(draft));
 }
 
-export function input(draft, name, { changed, ...props } = {}) {
+function input(draft, name, { changed, ...props } = {}) {
   const oninput = (event) => {
     draft[name] = event.target.value;
     changed?.();
