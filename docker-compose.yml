@@ -56,6 +56,8 @@ services:
       - "yes"
       - --appendfsync  # An answer means that it is on disk.
       - always
+      - --aof-load-truncated  # Redis mends a torn write wrongly: see docs/guarantees.md.
+      - "no"
       - --auto-aof-rewrite-min-size
       - 256mb
       - --maxmemory-policy

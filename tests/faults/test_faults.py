@@ -13,7 +13,8 @@ from tests.faults.load import FLOW, SEEDS
 from tests.faults.planted import PLANTED
 from tests.faults.proxy import Proxy
 from tests.support.cli import walras
-from tests.support.live import Stack, eventually
+from tests.support.live import Stack, eventually, server_binary
+from walras.bus.embedded import embedded_binary
 from walras.protocol import ListOrders, Order, number
 from walras.protocol.services import required_services
 
@@ -92,6 +93,19 @@ async def test_redis_is_killed(stack, under_load):
         await is_refused_while_it_lasts(load)
         await eventually(lambda: stack.http("GET", "/healthz")[0] == 503, "the next heartbeat")
         await aside(stack.start, "bus")
+
+
+@pytest.mark.skipif(server_binary() != embedded_binary(), reason="Redis needs redis-check-aof")
+async def test_redis_dies_in_mid_write_and_then_again(stack, under_load):
+    torn = b"*1\r\n$5\r\nMULTI\r\n*2\r\n$3\r\nDEL\r\n$21\r\nwalras:{BOOK}:journal\r\n*1\r\n$4\r\nEX"
+    async with under_load as load:
+        stack.kill("bus")
+        (log,) = stack.data.glob("bus/appendonlydir/*.incr.aof")
+        with log.open("ab") as file:
+            file.write(torn)
+        await aside(stack.start, "bus")
+        await load.progress()
+        await aside(stack.restart, "bus")
 
 
 async def test_everything_is_killed_at_once(stack, under_load):
