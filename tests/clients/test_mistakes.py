@@ -4,6 +4,9 @@ import pytest
 
 from tests.support.cli import walras
 from walras.clients import Bot
+from walras.files import InputError
+from walras.lab import simulate
+from walras.protocol import Side
 
 BOTS = """from walras.clients import Bot
 
@@ -42,6 +45,57 @@ def folder(tmp_path):
 def test_a_bot_that_cannot_be_built_gets_one_message(folder, kind, message):
     (line,) = walras("bots", kind, "--market", "X", status=2, cwd=folder).stderr.splitlines()
     assert message in line
+
+
+SCENARIO = """[[markets]]
+name = "X"
+design = "book"
+
+[[bots]]
+kind = "noise"
+market = "X"
+
+[[bots]]
+market = "X"
+"""
+
+
+@pytest.mark.parametrize(
+    ("keys", "line", "cause"),
+    [
+        ('kind = "makr"', 11, "Did you mean `maker`?"),
+        ('kind = "maker"\nSprad = 1', 12, "Did you mean `spread`?"),
+        ('kind = "maker"\nspread = "wide"', 12, "Expected a number, got 'wide'"),
+        ('kind = "maker"\nspread = "nan"', 12, "Expected a finite number"),
+        ('kind = "broken.py:Any"', 11, "broken.py, line 2: NameError"),
+        ('kind = "mine.py:Hasty"', 9, "mine.py, line 10: RuntimeError"),
+    ],
+)
+def test_a_mistake_in_a_scenarios_bot_is_shown_at_its_line(folder, keys, line, cause):
+    (path := folder / "bad.toml").write_text(SCENARIO + keys)
+    with pytest.raises(InputError) as raised:
+        simulate(path, duration=1)
+    assert (raised.value.path, raised.value.line) == (path, line)
+    assert cause in raised.value.cause
+
+
+def test_up_names_that_line_before_it_starts_anything(folder):
+    (folder / "bad.toml").write_text(SCENARIO + 'kind = "maker"\nsprad = 1')
+    done = walras("up", "bad.toml", "--port", "0", "--data", "data", status=2, cwd=folder)
+    assert done.stderr.startswith("walras: bad.toml, line 12: `bots[1].sprad`")
+    assert not (folder / "data").exists()
+
+
+def test_parameters_are_read_as_any_other_value_in_a_file():
+    class Picky(Bot):
+        edge: float = 0.0
+        size: int = 1
+        side: Side = "sell"
+        eager: bool = False
+        steps: dict[int, float] | None = None
+
+    bot = Picky(edge=" 0.5", size="20", side="Bid", eager="Yes", steps={1: "2.5"})
+    assert (bot.edge, bot.size, bot.side, bot.eager, bot.steps) == (0.5, 20, "buy", True, {1: 2.5})
 
 
 def test_a_plug_in_that_raises_gets_one_message(folder):

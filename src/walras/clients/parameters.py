@@ -4,8 +4,19 @@ import typing
 from functools import cache
 from typing import Any, ClassVar
 
-from walras.protocol import Malformed, convert
+from walras.files.validation import Invalid, validate
 from walras.protocol.words import suggestion
+
+
+class BadParameter(ValueError):
+    """A parameter that is unknown, missing or not of its type."""
+
+    def __init__(self, parameter: str, message: str) -> None:
+        super().__init__(parameter, message)
+        self.parameter, self.message = parameter, message
+
+    def __str__(self) -> str:
+        return self.message
 
 
 @cache
@@ -26,17 +37,17 @@ def parameters(kind: type) -> dict[str, Any]:
 
 
 def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
-    """`given`, each as its declared type. Raises `ValueError` for a bad name or value."""
+    """`given`, each as its declared type. Values are read as in an input file."""
     known = parameters(kind)
     values = {}
     for name, value in given.items():
         if name not in known:
             hint = suggestion(name, known)
-            raise ValueError(f"{kind.__name__} has no parameter `{name}`. {hint}")
+            raise BadParameter(name, f"{kind.__name__} has no parameter `{name}`. {hint}")
         values[name] = _as_type(kind, name, value)
     for name in known:
         if name not in values and not hasattr(kind, name) and name in _declared(kind):
-            raise ValueError(f"{kind.__name__} needs the parameter `{name}`.")
+            raise BadParameter(name, f"{kind.__name__} needs the parameter `{name}`.")
     return values
 
 
@@ -47,9 +58,9 @@ def _as_type(kind: type, name: str, value: object) -> object:
     if isinstance(hint, type) and type(value) is hint:
         return value
     try:
-        return convert(value, hint)
-    except Malformed as error:
-        raise ValueError(f"{kind.__name__}, parameter `{name}`: {error}") from None
+        return validate(value, hint)
+    except Invalid as error:
+        raise BadParameter(name, f"{kind.__name__}, parameter `{name}`: {error}") from None
 
 
 @cache

@@ -1,5 +1,6 @@
 """Reading a scenario."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,15 @@ def built_in_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"))}
 
 
-def read_scenario(source: Path | str = "default") -> Scenario:
+def read_scenario(
+    source: Path | str = "default",
+    *,
+    check_bot: Callable[[BotSpec, Document], None] | None = None,
+) -> Scenario:
     """Read a TOML file, or a built-in scenario by its name. Imports the scenario's plug-ins.
 
-    In the result, each market comes after the one that it follows.
+    In the result, each market comes after the one that it follows. `check_bot` gets each
+    `[[bots]]` table and its place in the file, and may raise that place's `error`.
     """
     document = read_toml(_find(source))
     table = document.table(ScenarioOf.__struct_fields__)
@@ -40,6 +46,9 @@ def read_scenario(source: Path | str = "default") -> Scenario:
         "bots": [_bot(entry, names) for entry in bots],
         "schedule": [_scheduled(entry, names) for entry in schedule],
     }
+    if check_bot:
+        for spec, entry in zip(fields["bots"], bots, strict=True):
+            check_bot(spec, entry)
     try:
         return Scenario(**fields)
     except ValueError as error:

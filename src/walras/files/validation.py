@@ -148,10 +148,10 @@ def _choice(value: object, words: Iterable[str], where: Where) -> str:
     raise Invalid(f"Unknown value {quoted(value)}. {suggestion(str(value), known)}", where)
 
 
-def _text(text: str, where: Where) -> str:
+def _text(text: T, where: Where) -> T:
     """JSON can spell half of a character, which nothing could write out again."""
     try:
-        text.encode()
+        str(text).encode()
     except UnicodeError:
         raise Invalid("The text holds half of a Unicode character.", where) from None
     return text

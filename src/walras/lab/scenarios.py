@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from walras.files import InputError, read_scenario
+from walras.clients.scenarios import read_checked_scenario
+from walras.files import InputError
 from walras.protocol import Scenario, convert
 
 ScenarioSource = Scenario | Mapping[str, Any] | Path | str
@@ -14,7 +15,7 @@ ScenarioSource = Scenario | Mapping[str, Any] | Path | str
 
 def as_scenario(source: ScenarioSource) -> Scenario:
     if isinstance(source, str | Path):
-        return read_scenario(source)
+        return read_checked_scenario(source)
     return convert(source, Scenario) if isinstance(source, Mapping) else source
 
 

@@ -7,7 +7,6 @@ from walras.cli import options as flags
 from walras.cli.app import PLUGINS, JoinCode, app, fail
 from walras.cli.checks import check_options, read_limits
 from walras.cli.runs import ScenarioName
-from walras.files import InputError, read_scenario
 from walras.protocol import Scenario
 
 _CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # None that looks like another on a projector.
@@ -31,6 +30,7 @@ def up(
     log_level: flags.LogLevel = "warning",
 ) -> None:
     """Run a whole exchange: the bus, every service and the bots."""
+    from walras.clients.scenarios import read_checked_scenario
     from walras.protocol.addresses import is_loopback, reachable, url_of
     from walras.services.ports import free_port
     from walras.services.runtime import run_until_stopped, set_up_logging
@@ -40,7 +40,7 @@ def up(
     read_limits(limits)
     if operator_token is not None and len(operator_token) < 12:
         fail("--operator-token needs at least 12 characters")
-    plan = _checked_scenario(scenario)
+    plan = read_checked_scenario(scenario)
     token = operator_token or secrets.token_hex(16)
     if not code and not is_loopback(host):
         code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(6))
@@ -71,18 +71,6 @@ def up(
 
     print(f"Starting, with the data in {data}. The first start compiles the solver.", flush=True)
     run_until_stopped(supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce))
-
-
-def _checked_scenario(source: str) -> Scenario:
-    from walras.clients.population import build_bots
-
-    scenario = read_scenario(source)
-    try:
-        for spec in scenario.bots:
-            build_bots(spec)
-    except ValueError as error:
-        raise InputError(source, str(error)) from None
-    return scenario
 
 
 def _announce(

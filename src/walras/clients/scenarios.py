@@ -1,0 +1,27 @@
+"""Reading a scenario together with its bots, so that a mistake in one is shown at its line."""
+
+from pathlib import Path
+
+from walras.clients.parameters import BadParameter
+from walras.clients.population import build_bot, find_bot
+from walras.files import Document, read_scenario
+from walras.protocol import BotSpec, Scenario
+
+
+def read_checked_scenario(source: Path | str) -> Scenario:
+    """As `read_scenario`, and builds one bot of each table to see that it can be built."""
+    return read_scenario(source, check_bot=_check_bot)
+
+
+def _check_bot(spec: BotSpec, entry: Document) -> None:
+    try:
+        kind = find_bot(spec.kind)
+    except ValueError as error:
+        raise entry.error(str(error), "kind") from error.__cause__
+    try:
+        if spec.count:
+            build_bot(kind, spec.params)
+    except BadParameter as error:
+        raise entry.error(str(error), error.parameter) from None
+    except ValueError as error:
+        raise entry.error(str(error)) from error.__cause__
