@@ -1,5 +1,9 @@
 """What a bot's author is told about the usual slips."""
 
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 from tests.support.cli import walras
@@ -96,6 +100,38 @@ def test_parameters_are_read_as_any_other_value_in_a_file():
 
     bot = Picky(edge=" 0.5", size="20", side="Bid", eager="Yes", steps={1: "2.5"})
     assert (bot.edge, bot.size, bot.side, bot.eager, bot.steps) == (0.5, 20, "buy", True, {1: 2.5})
+
+
+class Learner(Bot):
+    edge: float = 0.0
+    size: int = 1
+    weights: Path | None = None
+    policy: Callable[[float], float] = round
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "expected"),
+    [
+        ("edge", np.linspace(0, 1, 3)[1], 0.5),
+        ("edge", np.arange(3)[2], 2.0),
+        ("size", np.arange(3)[2], 2),
+        ("size", 5.0, 5),
+        ("weights", Path("a.npz"), Path("a.npz")),
+        ("weights", "a.npz", Path("a.npz")),
+        ("policy", abs, abs),
+    ],
+)
+def test_a_parameter_takes_what_a_researchers_code_would_pass(name, given, expected):
+    value = getattr(Learner(**{name: given}), name)
+    assert (value, type(value)) == (expected, type(expected))
+
+
+@pytest.mark.parametrize(
+    ("name", "given"), [("size", 5.5), ("edge", abs), ("weights", 3), ("policy", "abs")]
+)
+def test_a_parameter_of_another_type_is_refused_by_name(name, given):
+    with pytest.raises(ValueError, match=f"Learner, parameter `{name}`"):
+        Learner(**{name: given})
 
 
 def test_a_plug_in_that_raises_gets_one_message(folder):

@@ -1,11 +1,17 @@
 """A bot's parameters: its annotated class attributes, set by name and checked by type."""
 
+import numbers
 import typing
 from functools import cache
+from pathlib import Path
+from types import UnionType
 from typing import Any, ClassVar
 
 from walras.files.validation import Invalid, validate
 from walras.protocol.words import suggestion
+
+_DATA = (str, int, float, list, tuple, set, dict)
+"""What is validated. Any other object, such as a model or a function, need only be of its class."""
 
 
 class BadParameter(ValueError):
@@ -51,16 +57,36 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _as_type(kind: type, name: str, value: object) -> object:
+def _as_type(kind: type, name: str, value: Any) -> object:
     hint = parameters(kind)[name]
+    if isinstance(value, numbers.Number) and hasattr(value, "item"):
+        value = value.item()  # One of NumPy's scalars, as from a sweep over `linspace`.
     if name not in _declared(kind) and type(value) is type(getattr(kind, name)):
         return value
-    if isinstance(hint, type) and type(value) is hint:
+    classes = _classes(hint)
+    if type(value) is hint or (not isinstance(value, _DATA) and _is_among(value, classes)):
         return value
+    if isinstance(value, str) and Path in classes:
+        return Path(value)
     try:
         return validate(value, hint)
-    except Invalid as error:
-        raise BadParameter(name, f"{kind.__name__}, parameter `{name}`: {error}") from None
+    except (Invalid, TypeError) as error:
+        cause = error if isinstance(error, Invalid) else f"Expected {hint}."
+        raise BadParameter(name, f"{kind.__name__}, parameter `{name}`: {cause}") from None
+
+
+def _classes(hint: Any) -> list[Any]:
+    """The alternatives of a type, without their arguments."""
+    is_union = typing.get_origin(hint) in (typing.Union, UnionType)
+    options = typing.get_args(hint) if is_union else (hint,)
+    return [typing.get_origin(each) or each for each in options]
+
+
+def _is_among(value: object, classes: list[Any]) -> bool:
+    try:
+        return isinstance(value, tuple(classes))
+    except TypeError:  # `Any`, `Literal` or a protocol.
+        return False
 
 
 @cache

@@ -130,7 +130,7 @@ def _tidy_scalar(value: Any, options: tuple[inspect.Type, ...], where: Where) ->
             return number(value)
         case [inspect.FloatType()] if isinstance(value, str | Decimal):
             return float(number(value))
-        case [inspect.IntType()] if isinstance(value, str | Decimal):
+        case [inspect.IntType()] if isinstance(value, str | Decimal | float):
             exact = number(value)
             return int(exact) if exact == int(exact) else value
         case [inspect.AnyType()] if isinstance(value, Decimal):
