@@ -186,7 +186,7 @@ class Bot:
     def after(self, seconds: float, callback: Callable[[], object]) -> Timer:
         """Call back once."""
         timer = Timer()
-        self._seat.call_at(self.now + max(seconds, 0), lambda: timer.active and callback())
+        self._seat.call_at(self.now + max(float(seconds), 0), lambda: timer.active and callback())
         return timer
 
     def every(
@@ -195,7 +195,7 @@ class Bot:
         """Call back again and again: evenly, or at random with `seconds` as the mean gap."""
         if not seconds > 0:
             raise ValueError(f"The gap between calls must be above zero, not {seconds}")
-        timer, seat = Timer(), self._seat
+        timer, seat, seconds = Timer(), self._seat, float(seconds)
 
         def schedule() -> None:
             gap = self.rng.expovariate(1 / seconds) if poisson else seconds

@@ -1,6 +1,5 @@
 """A bot's parameters: its annotated class attributes, set by name and checked by type."""
 
-import numbers
 import typing
 from functools import cache
 from pathlib import Path
@@ -8,6 +7,7 @@ from types import UnionType
 from typing import Any, ClassVar
 
 from walras.files.validation import Invalid, validate
+from walras.protocol.plain import plain
 from walras.protocol.words import suggestion
 
 _DATA = (str, int, float, list, tuple, set, dict)
@@ -59,12 +59,11 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
 
 def _as_type(kind: type, name: str, value: Any) -> object:
     hint = parameters(kind)[name]
-    if isinstance(value, numbers.Number) and hasattr(value, "item"):
-        value = value.item()  # One of NumPy's scalars, as from a sweep over `linspace`.
-    if name not in _declared(kind) and type(value) is type(getattr(kind, name)):
-        return value
     classes = _classes(hint)
     if type(value) is hint or (not isinstance(value, _DATA) and _is_among(value, classes)):
+        return value
+    value = plain(value)
+    if name not in _declared(kind) and type(value) is type(getattr(kind, name)):
         return value
     if isinstance(value, str) and Path in classes:
         return Path(value)

@@ -16,6 +16,7 @@ from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
 from walras.protocol import Balance, Event, Settings
+from walras.protocol.plain import plain
 
 Seated = Bot | tuple[Bot, float] | tuple[Bot, float, float]
 """A bot, alone or with its latency and jitter."""
@@ -58,7 +59,7 @@ def simulate(
     fails.
     """
     source, scenario = scenario, as_scenario(scenario)
-    duration = scenario.duration if duration is None else duration
+    duration = scenario.duration if duration is None else plain(duration)
     if not 0 <= duration <= 1e9:
         raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
     with naming(source):

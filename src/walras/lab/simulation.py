@@ -26,6 +26,7 @@ from walras.protocol import (
     ValueSpec,
     convert,
 )
+from walras.protocol.plain import plain
 from walras.protocol.plugins import load_module
 from walras.protocol.words import unknown
 
@@ -57,7 +58,7 @@ class Simulation:
         values: Mapping[str, ValueSpec] | None = None,
         keep_ledger: bool = True,
     ) -> None:
-        self.seed = seed
+        self.seed = seed = plain(seed)
         self.exchange = Exchange(solve)
         self.books = self.exchange.books
         self.ledger = Ledger()
@@ -126,6 +127,7 @@ class Simulation:
             raise TypeError(f"The bot {name!r} must be an instance of Bot, not {bot!r}")
         if not (0 <= latency < math.inf and 0 <= jitter < math.inf):
             raise ValueError(f"The latency and jitter of {name!r} must be zero or more")
+        latency, jitter = plain((latency, jitter))
         if latency not in self._views:
             self._views[latency] = View(self._agenda, latency, self.books, self.values)
         view = self._views[latency]
@@ -284,7 +286,7 @@ class Simulation:
 
 
 def _as_settings(market: Settings | Mapping[str, Any]) -> Settings:
-    return market if isinstance(market, Settings) else convert(market, Settings)
+    return market if isinstance(market, Settings) else convert(plain(market), Settings)
 
 
 def _call(callback: Callable[[], object]) -> None:

@@ -97,6 +97,8 @@ def number(value: object) -> Number:
         return _parse(float.__repr__(value))
     if isinstance(value, Decimal):
         return _parse(Decimal.__str__(value))
+    if type(value).__name__ in ("float32", "float16"):  # NumPy's.
+        return _parse(str(value))
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise ValueError(f"Expected a number, got `{type(value).__name__}`")
     return _parse(str(operator.index(value)))

@@ -16,6 +16,7 @@ from walras.lab.compare.variants import Variants, pick_market
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
 from walras.matching import all_designs
 from walras.protocol import Scenario, pack
+from walras.protocol.plain import plain
 
 MAX_RUNS = 1_000_000
 
@@ -77,7 +78,7 @@ def compare(
     `progress` is told how many runs are done, of how many. Raises `ValueError` for bad input.
     """
     source, scenario = scenario, as_scenario(scenario)
-    settings, sweep = dict(settings or {}), dict(sweep or {})
+    settings, sweep = plain(settings or {}), plain(sweep or {})
     if not designs or len(set(designs)) < len(designs):
         raise ValueError("Name at least one design, and each only once.")
     points = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
