@@ -4,6 +4,7 @@ import asyncio
 import json
 import pickle
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -95,7 +96,6 @@ async def test_redis_is_killed(stack, under_load):
         await aside(stack.start, "bus")
 
 
-@pytest.mark.skipif(server_binary() != embedded_binary(), reason="Redis needs redis-check-aof")
 async def test_redis_dies_in_mid_write_and_then_again(stack, under_load):
     torn = b"*1\r\n$5\r\nMULTI\r\n*2\r\n$3\r\nDEL\r\n$21\r\nwalras:{BOOK}:journal\r\n*1\r\n$4\r\nEX"
     async with under_load as load:
@@ -103,6 +103,9 @@ async def test_redis_dies_in_mid_write_and_then_again(stack, under_load):
         (log,) = stack.data.glob("bus/appendonlydir/*.incr.aof")
         with log.open("ab") as file:
             file.write(torn)
+        if server_binary() != embedded_binary():  # As docs/guarantees.md says to mend it.
+            fix = ["redis-check-aof", "--fix", log.with_name("appendonly.aof.manifest")]
+            subprocess.run(fix, input=b"y\n", check=True, capture_output=True)
         await aside(stack.start, "bus")
         await load.progress()
         await aside(stack.restart, "bus")

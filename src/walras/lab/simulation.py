@@ -143,16 +143,16 @@ class Simulation:
             seed=self.seed,
         )
         bot.attach(seat, name, self.seed)
-        self._agenda.put(start, self._start, seat)
+        self._agenda.put(plain(start), self._start, seat)
         return bot
 
     def schedule(self, at: float, command: Command, account: str = OPERATOR) -> None:
         """Have a command reach its market at an instant."""
         self._check_market(command)
-        self._agenda.put(at, partial(self._arrive, account), [command])
+        self._agenda.put(plain(at), partial(self._arrive, account), [command])
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
-        self._agenda.put(when, _call, callback)
+        self._agenda.put(plain(when), _call, callback)
 
     def observe(self, callback: Callable[[list[Event]], object]) -> None:
         """Call back at once with the events of each timer, and of commands sent together."""
@@ -187,7 +187,7 @@ class Simulation:
         It can be called again, to go on. Raises `SimulationError` if a bot or a market fails.
         """
         agenda, exchange, heap = self._agenda, self.exchange, self._agenda.heap
-        self._until = min(until, _END_OF_TIME)
+        self._until = min(plain(until), _END_OF_TIME)
         steps = 0
         while True:
             when = heap[0][0] if heap else math.inf
