@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
@@ -132,6 +133,16 @@ def test_a_parameter_takes_what_a_researchers_code_would_pass(name, given, expec
 def test_a_parameter_of_another_type_is_refused_by_name(name, given):
     with pytest.raises(ValueError, match=f"Learner, parameter `{name}`"):
         Learner(**{name: given})
+
+
+def test_an_array_stays_one_where_anything_may_be():
+    class Loose(Bot):
+        prior: Any = None
+        layers: dict[str, Any] | None = None
+
+    array = np.zeros(2)
+    bot = Loose(prior=array, layers={"first": array})
+    assert bot.prior is array and bot.layers["first"] is array
 
 
 def test_a_plug_in_that_raises_gets_one_message(folder):

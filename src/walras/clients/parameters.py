@@ -1,6 +1,7 @@
 """A bot's parameters: its annotated class attributes, set by name and checked by type."""
 
 import typing
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import UnionType
@@ -60,15 +61,18 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
 def _as_type(kind: type, name: str, value: Any) -> object:
     hint = parameters(kind)[name]
     classes = _classes(hint)
-    if type(value) is hint or (not isinstance(value, _DATA) and _is_among(value, classes)):
+    if hint in (type(value), Any, object):
         return value
-    value = plain(value)
-    if name not in _declared(kind) and type(value) is type(getattr(kind, name)):
+    if not isinstance(value, _DATA) and _is_among(value, classes):
         return value
+    if name not in _declared(kind) and type(plain(value)) is type(getattr(kind, name)):
+        return plain(value)
     if isinstance(value, str) and Path in classes:
         return Path(value)
-    try:
+    with suppress(Invalid, TypeError):  # As given first, which keeps an array where `Any` may be.
         return validate(value, hint)
+    try:
+        return validate(plain(value), hint)
     except (Invalid, TypeError) as error:
         cause = error if isinstance(error, Invalid) else f"Expected {hint}."
         raise BadParameter(name, f"{kind.__name__}, parameter `{name}`: {cause}") from None
