@@ -11,6 +11,7 @@ from walras.protocol import (
     OrderId,
     PrivateEvent,
     Rejected,
+    Side,
 )
 
 
@@ -24,6 +25,10 @@ class Blotter:
 
     def open_orders(self, market: str) -> list[OpenOrder]:
         return list((self._open[market] | self._sent[market]).values())
+
+    def side_of(self, market: str, order_id: OrderId) -> Side | None:
+        order = self._open[market].get(order_id) or self._sent[market].get(order_id)
+        return order.side if order else None
 
     def sent(self, command: Command) -> None:
         if type(command) is Order:

@@ -5,9 +5,10 @@ from random import Random
 from typing import Any, cast
 
 from walras.clients.callbacks import check_callbacks
-from walras.clients.parameters import checked
+from walras.clients.parameters import checked, own_defaults
 from walras.clients.seat import NoSeat, Seat
 from walras.clients.terms import amend_command, order_command, well_formed
+from walras.clients.timers import AtRandom, Evenly, Once, Timer
 from walras.protocol import (
     ZERO,
     Balance,
@@ -31,15 +32,6 @@ from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import unknown
 
 
-class Timer:
-    """A callback that has been scheduled."""
-
-    active = True
-
-    def cancel(self) -> None:
-        self.active = False
-
-
 class Bot:
     """Override the `on_*` callbacks that you need, and act through the other methods.
 
@@ -53,7 +45,7 @@ class Bot:
 
     def __init__(self, **parameters: Any) -> None:
         self._seat = cast(Seat, NoSeat())
-        vars(self).update(checked(type(self), parameters))
+        vars(self).update(own_defaults(type(self)) | vars(self) | checked(type(self), parameters))
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -102,7 +94,7 @@ class Bot:
         """Any of its own events, or any public event but `level` of a watched market."""
 
     def on_stop(self) -> None:
-        """The run is ending."""
+        """The run is ending. What it sends from here still arrives, but it hears no more."""
 
     # What it can see.
 
@@ -164,8 +156,10 @@ class Bot:
     def amend(
         self, market: str, id: OrderId, *, price: Numeric | None = None, qty: Numeric | None = None
     ) -> None:
-        """Change an order's price, its open quantity, or both."""
-        self.send(amend_command(self.book(market).settings, id, price, qty))
+        """Change an order's price, its open quantity, or both. They are rounded as in `order`."""
+        settings = self.book(market).settings
+        side = self._seat.blotter.side_of(settings.name, id)
+        self.send(amend_command(settings, id, price, qty, side))
 
     def cancel(self, market: str, id: OrderId) -> None:
         self.send(Cancel(market, id))
@@ -185,9 +179,7 @@ class Bot:
 
     def after(self, seconds: float, callback: Callable[[], object]) -> Timer:
         """Call back once."""
-        timer = Timer()
-        self._seat.call_at(self.now + max(float(seconds), 0), lambda: timer.active and callback())
-        return timer
+        return Once(self._seat, max(float(seconds), 0), callback)
 
     def every(
         self, seconds: float, callback: Callable[[], object], *, poisson: bool = False
@@ -195,16 +187,6 @@ class Bot:
         """Call back again and again: evenly, or at random with `seconds` as the mean gap."""
         if not seconds > 0:
             raise ValueError(f"The gap between calls must be above zero, not {seconds}")
-        timer, seat, seconds = Timer(), self._seat, float(seconds)
-
-        def schedule() -> None:
-            gap = self.rng.expovariate(1 / seconds) if poisson else seconds
-            seat.call_at(seat.now + gap, ring)
-
-        def ring() -> None:
-            if timer.active:
-                schedule()
-                callback()
-
-        schedule()
-        return timer
+        if poisson:
+            return AtRandom(self._seat, float(seconds), callback, self.rng)
+        return Evenly(self._seat, float(seconds), callback)

@@ -201,7 +201,8 @@ class Client:
     def amend(
         self, market: str, id: OrderId, *, price: Numeric | None = None, qty: Numeric | None = None
     ) -> Answered:
-        return self.send(amend_command(self.book(market).settings, id, price, qty))
+        side = self.blotter.side_of(market, id)
+        return self.send(amend_command(self.book(market).settings, id, price, qty, side))
 
     def cancel(self, market: str, id: OrderId) -> Answered:
         return self.send(Cancel(market, id))

@@ -16,7 +16,9 @@ class Fundamental:
         self._walk = Random(f"{seed}/walk/{instrument}")
         self._jumps = Random(f"{seed}/jumps/{instrument}")
         moves = spec.volatility or spec.reversion
+        self._start, self._steps = start, 1
         self._next_step = instant(start + spec.step) if moves else math.inf
+        self._shock = spec.volatility * math.sqrt(_variance(spec.reversion, spec.step))
         self._next_jump = self._jump_after(start)
 
     @property
@@ -41,9 +43,15 @@ class Fundamental:
     def _step(self) -> None:
         spec = self._spec
         self._value -= (self._anchor - self._value) * math.expm1(-spec.reversion * spec.step)
-        self._value += self._walk.gauss(0, spec.volatility * math.sqrt(spec.step))
-        self._next_step = instant(self._next_step + spec.step)
+        self._value += self._walk.gauss(0, self._shock)
+        self._steps += 1
+        self._next_step = instant(self._start + self._steps * spec.step)
 
     def _jump_after(self, now: float) -> float:
         rate = self._spec.jump_rate
         return now + self._jumps.expovariate(rate) if rate else math.inf
+
+
+def _variance(reversion: float, seconds: float) -> float:
+    """Of an Ornstein-Uhlenbeck process with unit volatility: the pull damps each shock at once."""
+    return -math.expm1(-2 * reversion * seconds) / (2 * reversion) if reversion else seconds

@@ -1,7 +1,9 @@
 """A bot's parameters: its annotated class attributes, set by name and checked by type."""
 
+import inspect
 import typing
 from contextlib import suppress
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 from types import UnionType
@@ -56,6 +58,34 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
         if name not in values and not hasattr(kind, name) and name in _declared(kind):
             raise BadParameter(name, f"{kind.__name__} needs the parameter `{name}`.")
     return values
+
+
+def own_defaults(kind: type) -> dict[str, Any]:
+    """A copy of each default that can change, so that no two bots and no two runs share one."""
+    copies = {}
+    for name in _changeable(kind):
+        with suppress(TypeError):  # A lock, a file or a connection cannot be copied.
+            copies[name] = deepcopy(getattr(kind, name))
+    return copies
+
+
+def own_data(value: Any) -> Any:
+    """A copy of lists, sets and tables. Any other object in them, such as a model, is shared."""
+    if type(value) is dict:
+        return {key: own_data(each) for key, each in value.items()}
+    if type(value) in (list, tuple, set):
+        return type(value)(map(own_data, value))
+    return value
+
+
+@cache
+def _changeable(kind: type) -> list[str]:
+    defaults = {name: inspect.getattr_static(kind, name, None) for name in parameters(kind)}
+    return [
+        name
+        for name, default in defaults.items()
+        if not isinstance(default, str | int | float | None) and not hasattr(default, "__get__")
+    ]
 
 
 def _as_type(kind: type, name: str, value: Any) -> object:

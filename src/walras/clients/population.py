@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from walras.clients.bot import Bot
+from walras.clients.parameters import own_data
 from walras.protocol import BotSpec
 from walras.protocol.plugins import blame, import_all, load_module
 from walras.protocol.words import unknown
@@ -44,7 +45,7 @@ def find_bot(kind: str) -> type[Bot]:
 def build_bots(spec: BotSpec) -> dict[str, Bot]:
     """The bots of one `[[bots]]` table, by account. Raises `ValueError`."""
     kind = find_bot(spec.kind)
-    return {account: build_bot(kind, spec.params) for account in spec.accounts}
+    return {account: build_bot(kind, own_data(spec.params)) for account in spec.accounts}
 
 
 def build_bot(kind: type[Bot], parameters: dict[str, Any]) -> Bot:

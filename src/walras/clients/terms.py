@@ -64,22 +64,36 @@ def order_command(
     """Sizes are rounded down, and a limit price away from the other side."""
     tick, lot = settings.tick, settings.lot
     limit = None if price is None else on_grid(price, tick, "down" if side == "buy" else "up")
+    size = on_grid(qty, lot, "down")
     if terms:
-        for name, step in (("stop", tick), ("display", lot), ("min_qty", lot)):
-            if terms.get(name) is not None:
-                terms[name] = on_grid(terms[name], step, "nearest")
-    return Order(settings.name, order_id, side, on_grid(qty, lot, "down"), limit, **terms)
+        _round_terms(settings, side, size, terms)
+    return Order(settings.name, order_id, side, size, limit, **terms)
+
+
+def _round_terms(settings: Settings, side: Side, size: Number, terms: dict[str, Any]) -> None:
+    """A stop fires no sooner than was asked, an iceberg shows no more, and no fill is smaller."""
+    tick, lot = settings.tick, settings.lot
+    if (stop := terms.get("stop")) is not None:
+        terms["stop"] = on_grid(stop, tick, "up" if side == "buy" else "down")
+    if (display := terms.get("display")) is not None:
+        terms["display"] = on_grid(display, lot, "down") or on_grid(display, lot, "up")
+    if (least := terms.get("min_qty")) is not None:
+        is_all = on_grid(least, lot, "down") == size
+        terms["min_qty"] = size if is_all else on_grid(least, lot, "up")
 
 
 def amend_command(
-    settings: Settings, order_id: OrderId, price: Numeric | None, qty: Numeric | None
+    settings: Settings,
+    order_id: OrderId,
+    price: Numeric | None,
+    qty: Numeric | None,
+    side: Side | None = None,
 ) -> Amend:
-    return Amend(
-        settings.name,
-        order_id,
-        None if price is None else on_grid(price, settings.tick, "nearest"),
-        None if qty is None else on_grid(qty, settings.lot, "down"),
-    )
+    """`side` is the order's. One that is no longer open has none, and will be refused anyway."""
+    if price is not None:
+        price = on_grid(price, settings.tick, "up" if side == "sell" else "down")
+    size = None if qty is None else on_grid(qty, settings.lot, "down")
+    return Amend(settings.name, order_id, price, size)
 
 
 def well_formed(command: Command) -> Command:

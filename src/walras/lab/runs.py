@@ -82,7 +82,7 @@ def simulate(
         "seed": simulation.seed,
         "commands": simulation.commands,
     }
-    return _conclude(recorder, about, 0.0, duration, save=out is not None)
+    return _conclude(recorder, about, 0.0, duration, simulation.groups, save=out is not None)
 
 
 def export(
@@ -92,8 +92,12 @@ def export(
     *,
     name: str = "A live run",
     csv: bool = False,
+    groups: Mapping[str, str] | None = None,
 ) -> Result:
-    """The same output for any stream of events, which must come in order of time."""
+    """The same output for any stream of events, which must come in order of time.
+
+    `groups` gives the group of each account that the summary should not show alone.
+    """
     recorder = Recorder(markets, Tables(out))
     stream, start = iter(events), None
     try:
@@ -105,7 +109,7 @@ def export(
     if csv:
         recorder.tables.write_csv()
     about = {"name": name, "description": ""}
-    return _conclude(recorder, about, start or 0.0, recorder.now, save=out is not None)
+    return _conclude(recorder, about, start or 0.0, recorder.now, groups, save=out is not None)
 
 
 @contextmanager
@@ -120,11 +124,17 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 def _conclude(
-    recorder: Recorder, about: dict[str, Any], start: float, end: float, *, save: bool
+    recorder: Recorder,
+    about: dict[str, Any],
+    start: float,
+    end: float,
+    groups: Mapping[str, str] | None,
+    *,
+    save: bool,
 ) -> Result:
     markets = [book.settings for book in recorder.books.values()]
     summary = about | {"digest": recorder.digest, "events": recorder.events}
-    summary |= {"start": start, "end": end} | summarise(recorder.tables, markets, end)
+    summary |= {"start": start, "end": end} | summarise(recorder.tables, markets, end, groups)
     accounts = dict(recorder.ledger.balances)
     result = Result(recorder.digest, about.get("commands"), summary, accounts, recorder.tables)
     if save:

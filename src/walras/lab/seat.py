@@ -10,6 +10,7 @@ from walras.clients.blotter import Blotter
 from walras.clients.bot import Bot
 from walras.clients.callbacks import deliver, overrides
 from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
+from walras.clients.timers import later
 from walras.lab.agenda import Agenda, SimulationError
 from walras.protocol import Book, Command, Event, OrderId, PrivateEvent, Rejected
 from walras.protocol.plugins import blame
@@ -41,17 +42,17 @@ class VirtualSeat:
         self.blotter = Blotter()
         self.sent = 0
         """How many commands the bot has sent."""
-        self.active = False
+        self.active = self.stopped = False
+        self.last_arrival = -1.0
+        """When the last command that it sent reaches the exchange."""
         self._agenda, self._values, self._arrive = agenda, values, arrive
         self._ids = count(1)
         self._jitter = jitter
         self._delays = Random(f"{seed}/jitter/{name}") if jitter else None
-        self._last_arrival = 0.0
         self._packet: list[Command] = []
         self._packet_sent = -1.0
-        self._hears_all = overrides(bot, "on_event")
-        self._hears_fills = overrides(bot, "on_fill") or overrides(bot, "on_flow_fills")
-        self.rejections_to_log = 0 if overrides(bot, "on_rejected") else LOGGED_REJECTIONS
+        self._hears_all = self._hears_fills = False
+        self.rejections_to_log = LOGGED_REJECTIONS
 
     # What the bot calls.
 
@@ -68,13 +69,12 @@ class VirtualSeat:
         if now == self._packet_sent:
             self._packet.append(command)
             return
-        arrival = now + self.latency
+        delay = self.latency
         if self._delays:
-            arrival += self._jitter * self._delays.expovariate(1)
-            arrival = self._last_arrival = max(arrival, self._last_arrival)
+            delay += self._jitter * self._delays.expovariate(1)
+        self.last_arrival = max(later(now, delay), self.last_arrival)
         self._packet, self._packet_sent = [command], now
-        # Whole nanoseconds, so that a sum of delays lands on the batch's instant, not beside it.
-        self._agenda.put(round(arrival * 1e9) / 1e9, self._land, self._packet)
+        self._agenda.put(self.last_arrival, self._land, self._packet)
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
         self._agenda.put(when, self.call, callback)
@@ -87,6 +87,14 @@ class VirtualSeat:
 
     # What the simulation calls.
 
+    def listen(self) -> None:
+        """Note which callbacks the bot has, once `on_start` has had its say."""
+        bot = self.bot
+        self._hears_all = overrides(bot, "on_event")
+        self._hears_fills = overrides(bot, "on_fill") or overrides(bot, "on_flow_fills")
+        if overrides(bot, "on_rejected"):
+            self.rejections_to_log = 0
+
     def call(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Run some of the bot's code, if it has started and not stopped."""
         if self.active:
@@ -96,13 +104,13 @@ class VirtualSeat:
                 where = f"Bot {self.name!r} failed at {self.now:.6f} s of virtual time"
                 raise SimulationError(where + blame(error)) from error
 
-    def receive(self, event: PrivateEvent) -> None:
+    def receive(self, event: PrivateEvent) -> bool:
+        """Enter an event in the blotter, and say whether the bot is to hear it."""
         self.blotter.apply(event, self.books[event.market].instrument)
         if type(event) is Rejected:
             self._log(event)
-            self.hear(event)
-        elif self._hears_all or (self._hears_fills and event.posts):
-            self.hear(event)
+            return True
+        return self._hears_all or (self._hears_fills and event.posts)
 
     def hear(self, event: Event) -> None:
         self.call(deliver, self.bot, event)

@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar
 from walras.clients.bot import Bot
 from walras.clients.fundamental import Fundamental
 from walras.clients.population import build_bots
+from walras.clients.timers import later
 from walras.lab.agenda import Agenda, SimulationError
 from walras.lab.clearing import solve
 from walras.lab.seat import VirtualSeat
@@ -64,12 +65,15 @@ class Simulation:
         self.ledger = Ledger()
         self.values: dict[str, float] = {}
         self.seats: dict[str, VirtualSeat] = {}
+        self.groups: dict[str, str] = {}
+        """For the bots of a scenario, the `[[bots]]` table that each account comes from."""
         self._agenda = Agenda()
         self._views: dict[float, View] = {}
         self._fundamentals: dict[str, Fundamental] = {}
         self._observers: list[Callable[[list[Event]], object]] = []
         self._value_observers: list[Callable[[float, str, float], object]] = []
         self._until = 0.0
+        self._running = False
         if keep_ledger:
             self.observe(self._post)
         for settings in sorted(map(_as_settings, markets), key=lambda each: bool(each.follows)):
@@ -91,6 +95,7 @@ class Simulation:
             if spec.autostart:
                 for name, bot in build_bots(spec).items():
                     self.add(name, bot, latency=spec.latency, jitter=spec.jitter)
+                    self.groups[name] = spec.group
         return self
 
     @property
@@ -186,8 +191,14 @@ class Simulation:
 
         It can be called again, to go on. Raises `SimulationError` if a bot or a market fails.
         """
+        self._until, self._running = min(plain(until), _END_OF_TIME), True
+        try:
+            self._run()
+        finally:
+            self._running = False
+
+    def _run(self) -> None:
         agenda, exchange, heap = self._agenda, self.exchange, self._agenda.heap
-        self._until = min(plain(until), _END_OF_TIME)
         steps = 0
         while True:
             when = heap[0][0] if heap else math.inf
@@ -214,18 +225,26 @@ class Simulation:
         self._until = -math.inf
 
     def stop(self, *names: str) -> None:
-        """Stop the bots named, or all of them: `on_stop` is their last callback."""
+        """Stop the bots named, or all of them: `on_stop` is their last callback.
+
+        What they have sent still arrives, as the run goes on. Once all have stopped, this itself
+        runs on until their last commands are answered.
+        """
         for name in names or list(self.seats):
             seat = self.seats[name]
             seat.call(seat.bot.on_stop)
-            seat.active = False
+            seat.active, seat.stopped = False, True
+        seats = self.seats.values()
+        if not self._running and all(seat.stopped for seat in seats):
+            answers = [later(seat.last_arrival, seat.latency) for seat in seats if seat.sent]
+            self.run(max([self.now, *answers]))
 
     def _check_market(self, command: Command) -> None:
         if command.market not in self.books:
             raise ValueError(unknown("market", command.market, self.books))
 
     def _start(self, seat: VirtualSeat) -> None:
-        seat.active = True
+        seat.active = not seat.stopped
         seat.call(seat.bot.on_start)
         seat.call(self._views[seat.latency].subscribe, seat)
 
@@ -234,12 +253,21 @@ class Simulation:
         events = []
         for command in commands:
             try:
-                events += submit(now, account, command)
+                caused = submit(now, account, command)
             except EngineFault as fault:
                 raise self._failure(f"{command!r} from {account!r}", fault) from fault
+            if not caused and command.creates_order:
+                self._answer_resend(account, command)
+            events += caused
         if events:
             self._publish(events)
         return events
+
+    def _answer_resend(self, account: str, command: Command) -> None:
+        """An order that is sent again causes no event, and its sender must not wait for one."""
+        market, seat = self.exchange.engines[command.market].market, self.seats.get(account)
+        if seat and not market.defers(account, command):
+            self._agenda.put(later(self.now, seat.latency), seat.blotter.forget, command)
 
     def _fire_timers(self) -> None:
         self._agenda.now = max(self.now, self.exchange.due)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from walras.clients.callbacks import PUBLIC_CALLBACKS, overrides
+from walras.clients.timers import later
 from walras.lab.agenda import Agenda
 from walras.lab.seat import VirtualSeat
 from walras.protocol import Book, Event, Level
@@ -33,7 +34,8 @@ class View:
 
     def subscribe(self, seat: VirtualSeat) -> None:
         """As when live, a bot is shown each book as it stands, and then each change."""
-        for market in seat.bot.watches():
+        seat.listen()
+        for market in dict.fromkeys(seat.bot.watches()):
             seat.bot.on_book(seat.bot.book(market))
             self._watchers[market].append(seat)
             if overrides(seat.bot, "on_book"):
@@ -49,25 +51,30 @@ class View:
             self._packet += events
         else:
             self._packet, self._packet_sent = events.copy(), now
-            self._agenda.put(now + self.latency, self._show, self._packet)
+            self._agenda.put(later(now, self.latency), self._show, self._packet)
 
     def post_value(self, instrument: str, value: float) -> None:
         self._packet_sent = -1.0  # What follows from a change of value must not overtake it.
-        self._agenda.put(self._agenda.now + self.latency, self._show_value, (instrument, value))
+        when = later(self._agenda.now, self.latency)
+        self._agenda.put(when, self._show_value, (instrument, value))
 
     def _show(self, events: list[Any]) -> None:
+        """Books and blotters take in the whole packet before any bot hears of it, as when live."""
         if events is self._packet:
             self._packet_sent = -1.0
         books, seats = self.books, self.seats
+        heard: list[tuple[VirtualSeat, Event]] = []
         for event in events:
             if type(event) is Level:
                 books[event.market].apply(event)
             elif event.public:
                 books[event.market].apply(event)
                 for seat in self._listeners_to(event):
-                    seat.hear(event)
-            elif event.account in seats:
-                seats[event.account].receive(event)
+                    heard.append((seat, event))
+            elif event.account in seats and (seat := seats[event.account]).receive(event):
+                heard.append((seat, event))
+        for seat, event in heard:
+            seat.hear(event)
         if self._book_listeners:
             changed = dict.fromkeys(each.market for each in events if each.public)
             for market in changed:

@@ -1,8 +1,7 @@
 """A run in a few figures, read from its tables a piece at a time."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,16 @@ from walras.protocol import BANK, Settings
 Columns = dict[str, NDArray[np.float64]]
 
 
-def summarise(tables: Tables, markets: Iterable[Settings], end: float) -> dict[str, Any]:
-    """Figures by market, and within it by instrument, and by group of accounts."""
+def summarise(
+    tables: Tables,
+    markets: Iterable[Settings],
+    end: float,
+    groups: Mapping[str, str] | None = None,
+) -> dict[str, Any]:
+    """Figures by market, and within it by instrument, and by group of accounts.
+
+    `groups` gives the group of each account that has one. Any other stands alone.
+    """
     counts: Counter[tuple[str, ...]] = Counter()
     for piece in tables.pieces("orders", "market", "event"):
         counts.update({key: len(rows) for key, rows in _rows_by(piece, ("market", "event"))})
@@ -32,7 +39,7 @@ def summarise(tables: Tables, markets: Iterable[Settings], end: float) -> dict[s
         }
         for settings in markets
     }
-    return {"markets": by_market, "groups": _groups(tables)}
+    return {"markets": by_market, "groups": _groups(tables, groups or {})}
 
 
 def split(
@@ -95,26 +102,21 @@ def _mean_spreads(tables: Tables, end: float) -> dict[str, float]:
         carried[market] = times[-1], spreads[-1]
 
     for (market,), piece in split(tables, "quotes", ("market",), "t", "bid", "ask"):
-        add(market, piece["t"], piece["ask"] - piece["bid"])
+        add(market, np.minimum(piece["t"], end), piece["ask"] - piece["bid"])
     for market in list(carried):
         add(market, [end], [np.nan])
     return {market: float(area / time) for market, (area, time) in totals.items() if time > 0}
 
 
-def _groups(tables: Tables) -> dict[str, dict[str, float]]:
-    """The bots `noise`, `noise-2`, … of one `[[bots]]` table make the group `noise`."""
+def _groups(tables: Tables, group_of: Mapping[str, str]) -> dict[str, dict[str, float]]:
     groups: dict[str, dict[str, float]] = defaultdict(
         lambda: {"accounts": 0, "volume": 0.0, "profit": 0.0}
     )
     for row in tables["accounts"].to_pylist():
-        if row["account"] != BANK:
-            group = groups[_group_of(row["account"])]
+        if (account := row["account"]) != BANK:
+            group = groups[group_of.get(account, account)]
             group["accounts"] += 1
             group["profit"] = round(group["profit"] + row["profit"], 9)  # No dust from floats.
     for (account,), piece in split(tables, "fills", ("account",), "qty"):
-        groups[_group_of(account)]["volume"] += float(piece["qty"].sum())
+        groups[group_of.get(account, account)]["volume"] += float(piece["qty"].sum())
     return dict(sorted(groups.items()))
-
-
-def _group_of(account: str) -> str:
-    return re.sub(r"(?<=.)-\d+\Z", "", account)
