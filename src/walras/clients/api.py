@@ -20,6 +20,9 @@ class ExchangeError(Exception):
         self.code = code
         self.reason = reason
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.code, self.reason)
+
     @property
     def is_passing(self) -> bool:
         """Whether the same request may succeed in a moment."""

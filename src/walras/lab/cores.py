@@ -1,12 +1,20 @@
 """Spreading work over this machine's cores."""
 
+import ast
+import logging
+import multiprocessing
 import os
 import signal
+import sys
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from pathlib import Path
 from typing import TypeVar
 
 from walras.lab.agenda import SimulationError
+
+log = logging.getLogger("walras.lab")
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -17,7 +25,14 @@ def on_cores(
 ) -> Iterator[tuple[T, R]]:
     """Each task with its result, as they finish. By default there is one worker a core."""
     workers = min(workers or _cores(), len(tasks))
-    if workers <= 1:
+    if workers > 1 and (place := _unguarded_call()):
+        log.warning(
+            "%s: this runs on one core, since each worker here would run the whole script again. "
+            'To use them all, put the script\'s work under `if __name__ == "__main__":`.',
+            place,
+        )
+        workers = 1
+    if workers <= 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
         yield from ((task, work(task)) for task in tasks)
         return
     # On Ctrl-C the workers end at once and in silence, and the parent speaks for all.
@@ -30,6 +45,34 @@ def on_cores(
         raise SimulationError("A worker process died, perhaps for want of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _unguarded_call() -> str | None:
+    """The line of the main script that led here, if a worker that imports the script would run it.
+
+    Workers do import it wherever they are not forked: on macOS, and from Python 3.14 on.
+    """
+    main = sys.modules["__main__"]
+    path, name = getattr(main, "__file__", None), getattr(main.__spec__, "name", "")
+    method = multiprocessing.get_start_method(True) or multiprocessing.get_all_start_methods()[0]
+    if method == "fork" or path is None or name.rpartition(".")[2] == "__main__":
+        return None
+    for frame, line in traceback.walk_stack(sys._getframe()):
+        if frame.f_locals is vars(main) and not _is_guarded(Path(path), line):
+            return f"{Path(path).name}, line {line}"
+    return None
+
+
+def _is_guarded(script: Path, line: int) -> bool:
+    try:
+        tree = ast.parse(script.read_bytes())
+    except (OSError, SyntaxError, ValueError):  # It was piped in, or has changed since.
+        return False
+    return any(
+        "__name__" in ast.unparse(node.test) and node.lineno <= line <= (node.end_lineno or 0)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.If)
+    )
 
 
 def _cores() -> int:

@@ -1,5 +1,6 @@
 """`walras init`."""
 
+import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -24,5 +25,10 @@ def init(folder: Annotated[Path, typer.Argument(help="Made if need be.")] = Path
         fail(f"Cannot write to {folder}: {error.strerror}")
     scenario, bot = (folder / name for name in _FILES)
     print(f"Wrote {scenario} and {bot}. Run them:")
-    print(f"  walras sim {scenario} --out {folder / 'out'}")
-    print(f"  walras up {scenario} --data {folder / 'data'}")
+    for command, flag in (("sim", "out"), ("up", "data")):
+        print(f"  walras {command} {_word(scenario)} --{flag} {_word(folder / flag)}")
+
+
+def _word(path: Path) -> str:
+    """A path as it must be typed in a shell."""
+    return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))

@@ -1,5 +1,6 @@
 """A folder of Parquet tables: writing it a piece at a time, and reading it back."""
 
+import os
 import shutil
 import tempfile
 import weakref
@@ -60,14 +61,22 @@ class TableWriter:
 class Tables(Mapping[str, pa.Table]):
     """A run's tables by name. Each is read from its file when it is asked for.
 
-    With no folder given they get a temporary one, which goes when this object does.
+    With no folder given they get a temporary one, which goes when this object does. So a
+    pickle or a copy of those holds the files themselves, and of any others the folder's name.
     """
 
     def __init__(self, folder: Path | str | None = None) -> None:
+        self._temporary = folder is None
         if folder is None:
             folder = tempfile.mkdtemp(prefix="walras-")
-            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+            weakref.finalize(self, _remove, folder, os.getpid())
         self.folder = Path(folder)
+        self._place = self.folder.absolute()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if not self._temporary:
+            return Tables, (self._place,)
+        return _unpacked, ({path.name: path.read_bytes() for path in self._place.iterdir()},)
 
     def __getitem__(self, name: str) -> pa.Table:
         with self._open(name) as file:
@@ -100,7 +109,19 @@ class Tables(Mapping[str, pa.Table]):
     def _open(self, name: str) -> pq.ParquetFile:
         if name not in SCHEMAS:
             raise KeyError(unknown("table", name, SCHEMAS))
-        return pq.ParquetFile(self.folder / f"{name}.parquet")
+        return pq.ParquetFile(self._place / f"{name}.parquet")
+
+
+def _unpacked(files: dict[str, bytes]) -> Tables:
+    tables = Tables()
+    for name, data in files.items():
+        (tables.folder / name).write_bytes(data)
+    return tables
+
+
+def _remove(folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # A forked process has the object too, and must leave the files.
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _defused(column: pa.ChunkedArray) -> pa.ChunkedArray:
