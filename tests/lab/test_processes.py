@@ -71,7 +71,7 @@ def test_an_error_of_the_exchange_can_be_sent_to_another_process():
 
 SCRIPT = """
 import multiprocessing
-from walras.lab import compare
+from walras.lab.compare import compare
 multiprocessing.set_start_method("spawn", force=True)
 print("read as", __name__, flush=True)
 {guard}
