@@ -2,6 +2,7 @@
 
 import logging
 
+from walras.bus.casting import recast
 from walras.bus.link import Link
 from walras.protocol import Command, Listing, Malformed, Scheduled, Settings, instant, pack, unpack
 from walras.protocol.troupe import BotGroup, Stage, Troupe
@@ -9,6 +10,7 @@ from walras.protocol.troupe import BotGroup, Stage, Troupe
 log = logging.getLogger(__name__)
 
 _MARKETS, _STAGE, _BOTS = "walras:markets", "walras:stage", "walras:bots"
+_STAGED_BOTS = "walras:staged-bots"
 _SCHEDULE, _NOTICES = "walras:schedule", f"{{{_MARKETS}}}:notices"
 
 # The notice goes in the same step, so no crash leaves a market that nobody has heard of.
@@ -50,10 +52,20 @@ class Directory:
         return unpack(stored, Stage) if stored else Stage()
 
     async def set_troupe(self, troupe: Troupe) -> None:
+        """Post a scenario's bots. The operator's changes stand: see `recast`. Safe to repeat."""
         await self._link.call("SET", _STAGE, pack(troupe.stage))
-        await self._link.call("DEL", _BOTS)
-        for group in troupe.groups:
-            await self.set_bot_group(group)
+        current = {group.name: group for group in (await self.troupe()).groups}
+        stored = await self._link.call("GET", _STAGED_BOTS)
+        # Data without this record does not say which groups are the operator's.
+        staged = unpack(stored, dict[str, BotGroup]) if stored else current
+        wanted = {group.name: group for group in troupe.groups}
+        cast = recast(current, staged, wanted)
+        for name in current.keys() - cast.keys():
+            await self._link.call("HDEL", _BOTS, name)
+        for name, group in cast.items():
+            if group != current.get(name):
+                await self.set_bot_group(group)
+        await self._link.call("SET", _STAGED_BOTS, pack(wanted))
 
     async def set_bot_group(self, group: BotGroup) -> None:
         await self._link.call("HSET", _BOTS, group.name, pack(group))

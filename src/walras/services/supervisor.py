@@ -32,7 +32,7 @@ class Plan:
     """`env` holds the `WALRAS_*` variables for the services."""
 
     scenario: Scenario
-    data: Path
+    folder: DataFolder
     host: str
     port: int
     redis: str | None = None
@@ -63,11 +63,17 @@ class _Child:
             self.process, self._started, self._restart_at = self._start(), now, None
 
 
+def claim_folder(data: Path) -> DataFolder:
+    """Raises `SetupError`."""
+    folder = DataFolder(data)
+    if not folder.claim(patience=2):
+        raise SetupError(f"The data folder {data} is in use. Choose another with --data.")
+    return folder
+
+
 async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
     """Run until cancelled. Raises `SetupError`."""
-    folder = DataFolder(plan.data)
-    if not folder.claim(patience=2):
-        raise SetupError(f"The data folder {plan.data} is in use. Choose another with --data.")
+    folder = plan.folder
     free_port(plan.host, plan.port)
     server: list[_Child] = []
     services: list[_Child] = []

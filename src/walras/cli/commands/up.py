@@ -1,6 +1,5 @@
 """`walras up`."""
 
-import secrets
 import socket
 
 from walras.cli import options as flags
@@ -8,8 +7,6 @@ from walras.cli.app import PLUGINS, JoinCode, app, fail
 from walras.cli.checks import check_options, read_limits
 from walras.cli.runs import ScenarioName
 from walras.protocol import Scenario
-
-_CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789"  # None that looks like another on a projector.
 
 
 @app.command()
@@ -32,18 +29,18 @@ def up(
     """Run a whole exchange: the bus, every service and the bots."""
     from walras.clients.scenarios import read_checked_scenario
     from walras.protocol.addresses import is_loopback, reachable, url_of
+    from walras.services.keys import keys_of
     from walras.services.ports import free_port
     from walras.services.runtime import run_until_stopped, set_up_logging
-    from walras.services.supervisor import Plan, supervise
+    from walras.services.supervisor import Plan, claim_folder, supervise
 
     check_options(redis, mqtt, backend, log_level)
     read_limits(limits)
     if operator_token is not None and len(operator_token) < 12:
         fail("--operator-token needs at least 12 characters")
     plan = read_checked_scenario(scenario)
-    token = operator_token or secrets.token_hex(16)
-    if not code and not is_loopback(host):
-        code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(6))
+    folder = claim_folder(data)
+    token, code = keys_of(data, operator_token, code, is_open=not is_loopback(host))
     set_up_logging("up", log_level, json=False)
     port = port or free_port(host, 0)
     url = url_of(reachable(host), port)
@@ -70,7 +67,7 @@ def up(
         _announce(plan, url, host, port, code, None if operator_token else token)
 
     print(f"Starting, with the data in {data}. The first start compiles the solver.", flush=True)
-    run_until_stopped(supervise(Plan(plan, data, host, port, redis, not no_bots, env), announce))
+    run_until_stopped(supervise(Plan(plan, folder, host, port, redis, not no_bots, env), announce))
 
 
 def _announce(

@@ -24,7 +24,7 @@ async def bots(call: Call) -> Troupe:
 
 @route("POST", "/v1/bots", "operator")
 async def add_bots(call: Call, body: BotSpec) -> BotGroup:
-    """Add a group of stock bots, until the exchange is next started."""
+    """Add a group of stock bots. It is still there after a restart."""
     bus = call.hub.bus
     if not body.kind.replace("_", "").replace("-", "").isalnum():
         raise Refusal("forbidden", "Only stock bots can be added. Run your own with `walras bots`.")
