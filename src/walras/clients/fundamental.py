@@ -1,57 +1,5 @@
 """The value that informed bots trade on."""
 
-import math
-from random import Random
+from walras.protocol.fundamental import Fundamental
 
-from walras.protocol import ValueSpec, instant
-
-
-class Fundamental:
-    """One instrument's value. Its path depends on the seed alone, not on who looks, or when."""
-
-    def __init__(self, instrument: str, spec: ValueSpec, seed: int, start: float = 0.0) -> None:
-        self._spec = spec
-        self._value = spec.start
-        self._anchor = spec.start
-        self._walk = Random(f"{seed}/walk/{instrument}")
-        self._jumps = Random(f"{seed}/jumps/{instrument}")
-        moves = spec.volatility or spec.reversion
-        self._start, self._steps = start, 1
-        self._next_step = instant(start + spec.step) if moves else math.inf
-        self._shock = spec.volatility * math.sqrt(_variance(spec.reversion, spec.step))
-        self._next_jump = self._jump_after(start)
-
-    @property
-    def next_change(self) -> float:
-        return min(self._next_step, self._next_jump)
-
-    def at(self, now: float) -> float:
-        """The value at `now`, which must not lie before an instant already asked for."""
-        while self._next_step <= now or self._next_jump <= now:
-            if self._next_step <= self._next_jump:
-                self._step()
-            else:
-                self._value += self._jumps.choice((-1, 1)) * self._spec.jump_size
-                self._next_jump = self._jump_after(self._next_jump)
-        return self._value
-
-    def shift(self, now: float, change: float) -> None:
-        """News moves the value, and the level that it reverts to."""
-        self._value = self.at(now) + change
-        self._anchor += change
-
-    def _step(self) -> None:
-        spec = self._spec
-        self._value -= (self._anchor - self._value) * math.expm1(-spec.reversion * spec.step)
-        self._value += self._walk.gauss(0, self._shock)
-        self._steps += 1
-        self._next_step = instant(self._start + self._steps * spec.step)
-
-    def _jump_after(self, now: float) -> float:
-        rate = self._spec.jump_rate
-        return now + self._jumps.expovariate(rate) if rate else math.inf
-
-
-def _variance(reversion: float, seconds: float) -> float:
-    """Of an Ornstein-Uhlenbeck process with unit volatility: the pull damps each shock at once."""
-    return -math.expm1(-2 * reversion * seconds) / (2 * reversion) if reversion else seconds
+__all__ = ["Fundamental"]

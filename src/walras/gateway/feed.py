@@ -182,6 +182,8 @@ class Feed:
                 continue
             if event.seq > book.seq:
                 book.seq = event.seq
+                if event.posts:
+                    tape.apply(event)
             if type(event) is Orders:
                 self._desk.bulky.answered(event.account, len(event.orders))
             for listener in self.private.get(event.account, ()):

@@ -16,7 +16,10 @@ from walras.gateway.feed import Feed
 from walras.gateway.options import Options
 from walras.gateway.parting import Parting
 from walras.gateway.refusal import Refusal, unavailable
-from walras.protocol import Balance, Command, Number
+from walras.protocol import Balance, Command, Number, valuation
+from walras.protocol.fundamental import TrueValues
+from walras.protocol.marks import news_of
+from walras.protocol.troupe import Stage
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +49,7 @@ class Hub:
         self._seats: Counter[str] = Counter()
         self._tasks = tasks
         self._ledger: tuple[float, dict[str, Balance]] = (0.0, {})
+        self._values: tuple[Stage, TrueValues] | None = None
 
     async def start(self) -> None:
         for listing in await self.bus.directory.markets():
@@ -106,11 +110,21 @@ class Hub:
     def seqs(self) -> dict[str, int]:
         return {name: feed.position.seq for name, feed in self.feeds.items()}
 
-    def prices(self) -> dict[str, Number]:
-        """The last price of each instrument, from its own market if several trade it."""
-        books = [feed.tape.book for feed in self.feeds.values()]
-        books.sort(key=lambda book: book.instrument == book.market)
-        return {name: price for book in books for name, price in book.prices.items()}
+    async def prices(self) -> dict[str, Number]:
+        """What positions are valued at. A secret value stays out, since a profit would show it."""
+        stage, values = await self.bus.directory.stage(), {}
+        marks = [feed.tape.marks for feed in self.feeds.values()]
+        if stage.mark == "value" and marks:
+            if self._values is None or self._values[0] != stage:
+                self._values = stage, TrueValues(stage, self.opened)
+            now = await self.bus.directory.now()
+            values = self._values[1].at(now, news_of(marks), secrets=False)
+        return valuation(marks, values)
+
+    @property
+    def opened(self) -> float:
+        """When the first market did."""
+        return min((feed.listing.opened for feed in self.feeds.values()), default=0.0)
 
     async def balance(self, account: str) -> Balance:
         """An account over all markets, as of `seqs()` at the moment that this returns."""

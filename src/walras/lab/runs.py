@@ -16,6 +16,7 @@ from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
 from walras.protocol import Balance, Event, Settings
+from walras.protocol.fundamental import TrueValues
 from walras.protocol.plain import plain
 
 Seated = Bot | tuple[Bot, float] | tuple[Bot, float, float]
@@ -67,7 +68,7 @@ def simulate(
     for name, seated in (bots or {}).items():
         bot, *delays = seated if isinstance(seated, tuple) else (seated,)
         simulation.add(name, bot, **dict(zip(("latency", "jitter"), delays, strict=False)))
-    recorder = Recorder(scenario.markets, Tables(out))
+    recorder = Recorder(scenario.markets, Tables(out), scenario.mark)
     simulation.observe(recorder.record)
     simulation.observe_values(recorder.record_value)
     try:
@@ -93,17 +94,21 @@ def export(
     name: str = "A live run",
     csv: bool = False,
     groups: Mapping[str, str] | None = None,
+    values: TrueValues | None = None,
 ) -> Result:
     """The same output for any stream of events, which must come in order of time.
 
     `groups` gives the group of each account that the summary should not show alone.
+    Positions are valued at `values`, where it has any.
     """
-    recorder = Recorder(markets, Tables(out))
+    recorder = Recorder(markets, Tables(out), "value")
     stream, start = iter(events), None
     try:
         while chunk := list(islice(stream, CHUNK)):
             start = chunk[0].t if start is None else start
             recorder.record(chunk)
+        if values:
+            recorder.record_true_values(values)
     finally:
         recorder.close()
     if csv:

@@ -38,6 +38,7 @@ from walras.protocol.events import (
     Triggered,
 )
 from walras.protocol.journal import Envelope, Job, Listing, Receipt
+from walras.protocol.marks import Marks, valuation
 from walras.protocol.messages import (
     BANK,
     CROWD,
@@ -105,6 +106,7 @@ __all__ = [
     "ListOrders",
     "Listing",
     "Malformed",
+    "Marks",
     "Name",
     "News",
     "Number",
@@ -142,4 +144,5 @@ __all__ = [
     "to_builtins",
     "to_json",
     "unpack",
+    "valuation",
 ]

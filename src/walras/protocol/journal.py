@@ -5,7 +5,8 @@ from typing import Generic, NamedTuple, TypeVar
 from msgspec import Struct
 
 from walras.protocol.codec import unpack, unpack_events
-from walras.protocol.messages import Command, Event, PublicEvent, Settings
+from walras.protocol.events import Fill
+from walras.protocol.messages import Command, Event, Settings
 
 FORMAT = 1
 """The version of everything stored: Redis keys, snapshots and archives."""
@@ -89,8 +90,9 @@ class Commit(Struct, frozen=True, array_like=True):
     def read_events(self) -> list[Event]:
         return unpack(self.events, list[Event])
 
-    def read_public(self) -> list[Event]:
-        return unpack_events(self.events, _is_public)
+    def read_for_tape(self) -> list[Event]:
+        """The public events, and the fills that tell which of them set a price."""
+        return unpack_events(self.events, _is_for_tape)
 
     def read_postings(self) -> list[Event]:
         """The events that can change cash or positions."""
@@ -109,8 +111,8 @@ class Job(Struct, frozen=True):
     payload: bytes
 
 
-def _is_public(kind: type[Event]) -> bool:
-    return issubclass(kind, PublicEvent)
+def _is_for_tape(kind: type[Event]) -> bool:
+    return kind.public or issubclass(kind, Fill)
 
 
 def _posts(kind: type[Event]) -> bool:

@@ -1,7 +1,7 @@
 """A scenario: markets, the bots that trade in them, and what happens to them."""
 
 from collections import Counter
-from typing import Annotated, Any, Generic
+from typing import Annotated, Any, Generic, Literal
 
 from msgspec import Meta, Struct
 
@@ -10,6 +10,7 @@ from walras.protocol.messages import Command, Duration, Interval, Name, Settings
 from walras.protocol.words import unknown
 
 NonNegative = Annotated[float, Meta(ge=0, le=1e12)]
+Mark = Literal["last", "value"]
 
 
 class BotSpec(Struct, frozen=True, forbid_unknown_fields=True):
@@ -45,6 +46,7 @@ class ValueSpec(Struct, frozen=True, forbid_unknown_fields=True):
 
     `volatility` is in price units per root second, and `reversion` and `jump_rate` are per
     second. A jump is `jump_size` up or down. The walk moves once every `step` seconds.
+    A `secret` value moves no profit that a trader is shown, until a round is settled at it.
     """
 
     start: Annotated[float, Meta(ge=-1e12, le=1e12)]
@@ -53,6 +55,12 @@ class ValueSpec(Struct, frozen=True, forbid_unknown_fields=True):
     jump_rate: Annotated[float, Meta(ge=0, le=1000)] = 0.0
     jump_size: NonNegative = 0.0
     step: Interval = 1.0
+    secret: bool | None = None
+
+    @property
+    def is_secret(self) -> bool:
+        """Unless it says otherwise, a value is secret if it moves by itself."""
+        return bool(self.volatility or self.jump_rate) if self.secret is None else self.secret
 
 
 class Scheduled(Struct, Generic[C], frozen=True, forbid_unknown_fields=True):
@@ -66,7 +74,10 @@ class Scheduled(Struct, Generic[C], frozen=True, forbid_unknown_fields=True):
 
 
 class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True):
-    """`duration` is the length of a run in virtual time. `plugins` are modules with designs."""
+    """`duration` is the length of a run in virtual time. `plugins` are modules with designs.
+
+    `mark` says whether positions are valued at the last price, or at `values`.
+    """
 
     markets: list[S]
     bots: list[BotSpec] = []
@@ -77,6 +88,7 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
     seed: int = 0
     duration: Duration = 600.0
     plugins: list[str] = []
+    mark: Mark = "last"
 
     def __post_init__(self) -> None:
         names = [market.name for market in self.markets]

@@ -9,6 +9,7 @@ from msgspec import Struct
 from walras.protocol.book import Book, Snapshot
 from walras.protocol.events import Batch, Level
 from walras.protocol.journal import E
+from walras.protocol.marks import Marks, SavedMarks
 from walras.protocol.messages import Event, PublicEvent, Settings
 from walras.protocol.numbers import Number
 
@@ -33,6 +34,7 @@ class SavedTape(Struct, Generic[E], frozen=True):
     snapshot: Snapshot[E]
     recent: list[E]
     candles: dict[str, list[Candle]]
+    marks: SavedMarks | None = None
 
 
 class Tape:
@@ -47,10 +49,15 @@ class Tape:
         self.candles: dict[str, deque[Candle]] = defaultdict(lambda: deque(maxlen=kept))
         for instrument, candles in (saved.candles if saved else {}).items():
             self.candles[instrument].extend(candles)
+        self.marks = Marks(settings, (saved.marks or _marks_from_candles(saved)) if saved else None)
 
     def apply(self, event: Event) -> None:
+        """Take in the next event. Of the private ones, it needs those that post."""
         self.book.apply(event)
-        if type(event) is not Level and isinstance(event, PublicEvent):
+        if type(event) is Level:
+            return
+        self.marks.apply(event)
+        if isinstance(event, PublicEvent):
             if type(event) is not Batch:
                 self.recent.append(event)
             for instrument, price, volume in event.prints(self.book.instrument):
@@ -59,7 +66,13 @@ class Tape:
 
     def save(self) -> SavedTape[Event]:
         candles = {instrument: list(candles) for instrument, candles in self.candles.items()}
-        return SavedTape(self.book.snapshot(), list(self.recent), candles)
+        return SavedTape(self.book.snapshot(), list(self.recent), candles, self.marks.save())
+
+
+def _marks_from_candles(saved: SavedTape[Event]) -> SavedMarks:
+    """For a tape that was stored without its marks."""
+    newest = {name: candles[-1] for name, candles in saved.candles.items() if candles}
+    return SavedMarks({name: (candle.t, candle.close) for name, candle in newest.items()})
 
 
 def regroup(candles: Iterable[Candle], seconds: int) -> list[Candle]:

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from walras.protocol.scenario import BotSpec, ValueSpec
+from walras.protocol.scenario import BotSpec, Mark, ValueSpec
 
 
 class BotGroup(Struct, frozen=True):
@@ -21,6 +21,7 @@ class Stage(Struct, frozen=True):
     description: str = ""
     seed: int = 0
     values: dict[str, ValueSpec] = {}
+    mark: Mark = "last"
 
 
 class Troupe(Struct, frozen=True):

@@ -2,14 +2,16 @@
 
 import asyncio
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import merge
 from itertools import chain, takewhile
 from pathlib import Path
 
 from walras.bus import Bus, BusError, Gap, Journal
 from walras.protocol import Command, Envelope, Event, Listing, Settings, unpack
+from walras.protocol.fundamental import TrueValues
 from walras.protocol.journal import Commit, Inputs, Position
+from walras.protocol.troupe import Stage
 from walras.services.archive import Archive
 from walras.services.children import Children, stop
 from walras.services.errors import DamagedArchive, SetupError
@@ -47,7 +49,14 @@ class MarketHistory:
 
 @dataclass(frozen=True)
 class History:
+    """`stage` is the scenario that was last started. An archive alone does not hold it."""
+
     markets: list[MarketHistory]
+    stage: Stage = field(default_factory=Stage)
+
+    def true_values(self) -> TrueValues:
+        opened = min((market.listing.opened for market in self.markets), default=0.0)
+        return TrueValues(self.stage, opened)
 
     def events(self) -> Iterator[Event]:
         """The events of all markets, by time. They are streamed from the files."""
@@ -68,19 +77,18 @@ def read_history(data: Path, redis: str | None = None) -> History:
         if "@" not in name and (listing := archive.listing())
     }
     if redis:
-        markets = asyncio.run(_with_tails(redis, data, markets, patience=5))
-    elif (data / "bus").is_dir():
-        markets = _with_embedded_tails(DataFolder(data), markets)
+        return asyncio.run(_with_tails(redis, data, markets, patience=5))
+    if (data / "bus").is_dir():
+        return _with_embedded_tails(DataFolder(data), markets)
     return History(list(markets.values()))
 
 
-def _with_embedded_tails(
-    folder: DataFolder, markets: dict[str, MarketHistory]
-) -> dict[str, MarketHistory]:
+def _with_embedded_tails(folder: DataFolder, markets: dict[str, MarketHistory]) -> History:
     try:
         if not folder.claim():
-            url = folder.published()
-            return asyncio.run(_with_tails(url, folder.path, markets, 5)) if url else markets
+            if url := folder.published():
+                return asyncio.run(_with_tails(url, folder.path, markets, 5))
+            return History(list(markets.values()))
         with Children() as children:
             server = children.start_server(folder)
             try:
@@ -94,13 +102,14 @@ def _with_embedded_tails(
 
 async def _with_tails(
     url: str, data: Path, archived: dict[str, MarketHistory], patience: float
-) -> dict[str, MarketHistory]:
+) -> History:
     markets = {}
     try:
         bus = await Bus.connect(url, patience)
     except BusError as error:
         raise SetupError(str(error)) from None
     try:
+        stage = await bus.directory.stage()
         for listing in await bus.directory.markets():
             name = listing.settings.name
             markets[name] = await _market(bus, listing, Archive(data / "archive" / name))
@@ -108,7 +117,8 @@ async def _with_tails(
         raise SetupError(f"Redis stopped answering: {error}") from None
     finally:
         await bus.close()
-    return markets | {name: each for name, each in archived.items() if name not in markets}
+    markets |= {name: each for name, each in archived.items() if name not in markets}
+    return History(list(markets.values()), stage)
 
 
 async def _market(bus: Bus, listing: Listing[Settings], archive: Archive) -> MarketHistory:

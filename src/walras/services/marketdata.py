@@ -33,13 +33,14 @@ async def _keep(
     quoter = _Quoter(bus, tape.book, live_from, await bus.directory.now())
 
     async def apply(commits: list[Commit]) -> None:
-        events = [event for commit in commits for event in commit.read_public()]
+        events = [event for commit in commits for event in commit.read_for_tape()]
         for event in events:
             tape.apply(event)
         tape.book.seq = commits[-1].position.seq
         await quoter.quote()
         if publisher:
-            publisher.offer(tape.book, [event for event in events if event.seq > live_from])
+            news = [event for event in events if event.public and event.seq > live_from]
+            publisher.offer(tape.book, news)
 
     async def store(position: Position) -> None:
         await checkpoints.store_tape(lease, position, tape.save())

@@ -25,5 +25,6 @@ def export(
     history = read_history(data, redis)
     markets = [market.listing.settings for market in history.markets]
     with failures(out, quiet=as_json):
-        result = lab.export(markets, history.events(), out, name=data.resolve().name, csv=csv)
+        name, values = data.resolve().name, history.true_values()
+        result = lab.export(markets, history.events(), out, name=name, csv=csv, values=values)
     show_summary(result.summary, out, as_json)

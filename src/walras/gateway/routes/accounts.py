@@ -27,7 +27,7 @@ class Revoked(Struct):
 
 
 class Statement(Struct):
-    """`profit` leaves grants out, and values positions at private `values` or the last prices."""
+    """`profit` leaves grants out, and values positions at private `values` or at their marks."""
 
     account: str
     cash: Number
@@ -61,7 +61,8 @@ async def sign_up(call: Call, body: SignUp) -> Credentials:
 @route("GET", "/v1/account", "trader")
 async def account(call: Call) -> Statement:
     """Your cash, positions and profit, with every fill that you have been told of."""
-    return _statement(call.account, await call.hub.balance(call.account), call.hub.prices())
+    balance = await call.hub.balance(call.account)
+    return _statement(call.account, balance, await call.hub.prices())
 
 
 @route("DELETE", "/v1/account/token", "trader")
@@ -73,7 +74,8 @@ async def sign_out(call: Call) -> Revoked:
 @route("GET", "/v1/leaderboard", "trader")
 async def leaderboard(call: Call) -> list[Standing]:
     """Everyone's profit, highest first."""
-    ledger, prices, bots = await call.hub.ledger(), call.hub.prices(), await _bot_accounts(call)
+    ledger, prices = await call.hub.ledger(), await call.hub.prices()
+    bots = await _bot_accounts(call)
     standings = [
         Standing(name, balance.profit(prices), name in bots)
         for name, balance in ledger.items()
@@ -85,7 +87,7 @@ async def leaderboard(call: Call) -> list[Standing]:
 @route("GET", "/v1/accounts", "operator")
 async def accounts(call: Call) -> list[Statement]:
     """Every account, the exchange's own included, as the ledger last stored it."""
-    ledger, prices = await call.hub.ledger(), call.hub.prices()
+    ledger, prices = await call.hub.ledger(), await call.hub.prices()
     names = sorted({*ledger, *await call.hub.bus.accounts.names()})
     return [_statement(name, ledger.get(name, Balance()), prices) for name in names]
 

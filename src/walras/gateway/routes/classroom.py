@@ -73,7 +73,7 @@ async def equilibrium(call: Call, name: str) -> Equilibrium:
     """The competitive equilibrium of the private values, and the efficiency achieved so far."""
     instrument = call.hub.feed(name).listing.settings.symbol
     dealt = [each for each in (await call.hub.ledger()).values() if each.values.get(instrument)]
-    return dealing.equilibrium(instrument, dealt, call.hub.prices().get(instrument, ZERO))
+    return dealing.equilibrium(instrument, dealt, (await call.hub.prices()).get(instrument, ZERO))
 
 
 async def _bots_of(call: Call, names: list[str]) -> list[str]:

@@ -16,6 +16,7 @@ from walras.protocol import (
     Fill,
     Granted,
     Level,
+    Marks,
     News,
     Number,
     Posting,
@@ -25,8 +26,12 @@ from walras.protocol import (
     Trade,
     Transfer,
     pack,
+    valuation,
 )
+from walras.protocol.fundamental import TrueValues
+from walras.protocol.marks import news_of
 from walras.protocol.numbers import floats
+from walras.protocol.scenario import Mark
 
 CHUNK = 4096
 
@@ -38,10 +43,11 @@ class Recorder:
     has no table of its own goes into `others`, as JSON.
     """
 
-    def __init__(self, markets: Iterable[Settings], tables: Tables) -> None:
+    def __init__(self, markets: Iterable[Settings], tables: Tables, mark: Mark = "last") -> None:
         tables.folder.mkdir(parents=True, exist_ok=True)
         self.tables = tables
         self.books = {settings.name: Book(settings) for settings in markets}
+        self.marks = {name: Marks(book.settings) for name, book in self.books.items()}
         self.ledger = Ledger()
         self.events = 0
         self.now = 0.0
@@ -50,7 +56,8 @@ class Recorder:
         self._writers = {name: TableWriter(tables.folder, name) for name in SCHEMAS}
         self._rows = {name: writer.rows for name, writer in self._writers.items()}
         self._quotes = Quotes(self._rows["quotes"])
-        self._prices: dict[str, Number] = {}
+        self._mark = mark
+        self._values: dict[str, float] = {}
         self._unpriced: list[tuple[PrivateEvent, Posting]] = []
         self._handlers: dict[type[Event], Callable[[Any], None]] = {
             Fill: self._fill,
@@ -70,20 +77,24 @@ class Recorder:
             self._flush()
 
     def record_value(self, t: float, instrument: str, value: float) -> None:
+        self._values[instrument] = value
         rows = self._rows["values"]
         rows.append((t, instrument, value))
         if len(rows) >= CHUNK:
             self._writers["values"].flush()
 
+    def record_true_values(self, values: TrueValues) -> None:
+        """For a live run, whose events hold no values: those at its last event."""
+        self._flush()
+        for instrument, value in values.at(self.now, news_of(self.marks.values())).items():
+            self.record_value(self.now, instrument, value)
+
     def close(self) -> None:
-        """Write the accounts, with positions at the last prices, and finish the files."""
+        """Write the accounts, with positions at their marks, and finish the files."""
         self._flush()
         self._quotes.finish()
         self._price_postings()
-        prices: dict[str, Number] = {}
-        for book in self.books.values():
-            prices |= book.settings.opening_prices
-        prices |= self._prices
+        prices = valuation(self.marks.values(), self._values if self._mark == "value" else None)
         for account, balance in sorted(self.ledger.balances.items()):
             money = balance.cash, balance.fees, balance.profit(prices)
             self._rows["accounts"].append((account, *map(float, money)))
@@ -120,6 +131,7 @@ class Recorder:
     def _fill(self, event: Fill) -> None:
         instrument = self.books[event.market].instrument
         self.ledger.apply(event, instrument)
+        self.marks[event.market].apply(event)
         head = event.t, event.market, event.seq, event.account, str(event.id), instrument
         amounts = floats[event.price], floats[event.qty], floats[event.fee]
         self._rows["fills"].append((*head, event.side, *amounts, event.maker))
@@ -127,11 +139,11 @@ class Recorder:
     def _public(self, event: PublicEvent) -> None:
         book = self.books[event.market]
         book.apply(event)
+        self.marks[event.market].apply(event)
         if self._unpriced:
             self._price_postings()
         side = getattr(event, "side", None)
         for instrument, price, qty in event.prints(book.instrument):
-            self._prices[instrument] = price
             if qty:
                 row = *_head(event), instrument, floats[price], floats[qty], side
                 self._rows["trades"].append(row)
@@ -145,6 +157,7 @@ class Recorder:
             self._rows["batches"].append((*_head(event), event.number, instrument, *result))
 
     def _news(self, event: News) -> None:
+        self.marks[event.market].apply(event)
         row = *_head(event), event.instrument, float(event.change), event.headline
         self._rows["news"].append(row)
 
@@ -158,6 +171,7 @@ class Recorder:
             account = event.account
             book = self.books[event.market]
             self.ledger.apply(event, book.instrument)
+            self.marks[event.market].apply(event)
             posting = event.posting(book.instrument)
             if posting and not isinstance(event, Granted | Transfer):
                 self._unpriced.append((event, posting))

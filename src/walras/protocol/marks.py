@@ -1,0 +1,85 @@
+"""The one rule for the price at which a position is valued."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+
+from walras.protocol.events import Fill, News
+from walras.protocol.messages import SIGN, Event, PublicEvent, Settings
+from walras.protocol.numbers import ZERO, Number, add_to
+
+_OPENING = -math.inf
+
+
+class SavedMarks(Struct, frozen=True):
+    last: dict[str, tuple[float, Number]]
+    news: dict[str, Number] = {}
+
+
+class Marks:
+    """One market's last price of each instrument, with its instant, and the sum of its news.
+
+    A print sets a price only if something changed hands: not with no volume, and not if its
+    fills leave everyone's position as it was. A recording's trades always do.
+    """
+
+    def __init__(self, settings: Settings, saved: SavedMarks | None = None) -> None:
+        self.market = settings.name
+        self.last = {name: (_OPENING, price) for name, price in settings.opening_prices.items()}
+        self.news: dict[str, Number] = {}
+        self._instrument = settings.symbol
+        self._fills: list[Fill] = []
+        if saved:
+            self.last |= saved.last
+            self.news |= saved.news
+
+    def apply(self, event: Event) -> None:
+        """Take in the market's next event. Only fills and public events matter."""
+        if isinstance(event, Fill):
+            if self._fills and self._fills[0].t != event.t:
+                self._fills.clear()
+            self._fills.append(event)
+        elif type(event) is News:
+            add_to(self.news, {event.instrument: event.change})
+        elif isinstance(event, PublicEvent) and (prints := event.prints(self._instrument)):
+            if not is_wash(self._fills) or getattr(event, "recorded", False):
+                self.last.update((name, (event.t, price)) for name, price, qty in prints if qty)
+            self._fills.clear()
+
+    def save(self) -> SavedMarks:
+        return SavedMarks(dict(self.last), dict(self.news))
+
+
+def valuation(
+    markets: Iterable[Marks], values: Mapping[str, float] | None = None
+) -> dict[str, Number]:
+    """The prices for `Balance.profit`: an instrument's entry in `values`, or else its last price.
+
+    That is the latest in any market. Of two at one instant, the later market by name counts.
+    """
+    prints = sorted(
+        (t, marks.market, name, price)
+        for marks in markets
+        for name, (t, price) in marks.last.items()
+    )
+    prices = {name: price for _, _, name, price in prints}
+    return prices | {name: Number(f"{value:.9f}") for name, value in (values or {}).items()}
+
+
+def news_of(markets: Iterable[Marks]) -> dict[str, Number]:
+    """How far news has moved each value."""
+    total: dict[str, Number] = {}
+    for marks in markets:
+        add_to(total, marks.news)
+    return total
+
+
+def is_wash(fills: list[Fill]) -> bool:
+    """Whether the fills of one print are all trades with oneself."""
+    if len(fills) == 2:
+        return fills[0].account == fills[1].account
+    bought: dict[str, Number] = {}
+    for fill in fills:
+        bought[fill.account] = bought.get(fill.account, ZERO) + SIGN[fill.side] * fill.qty
+    return bool(fills) and not any(bought.values())
