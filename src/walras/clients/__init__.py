@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from walras.clients.bot import Bot, Timer
 from walras.clients.population import stock, stock_bots
+from walras.clients.strategist import Payoff, Strategist, Takings
 from walras.protocol import Book
 from walras.protocol.plugins import on_first_use
 
@@ -18,6 +19,9 @@ __all__ = [
     "Bot",
     "Client",
     "ExchangeError",
+    "Payoff",
+    "Strategist",
+    "Takings",
     "Timer",
     "run_bot",
     "stock",

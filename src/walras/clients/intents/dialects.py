@@ -1,19 +1,16 @@
 """How each design expresses an intent. A design with no dialect of its own gets limit orders."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from walras.clients.bot import Bot
 from walras.clients.intents.intents import Ladder, Need, Working
 from walras.clients.terms import on_grid
-from walras.protocol import SIGN, Event, Number, Side
+from walras.protocol import SIGN, Event, Number, Settings, Side
 from walras.protocol.designs.session import SessionStatus
 from walras.protocol.designs.workup import WorkupStatus
 
 D = TypeVar("D", bound="type[Dialect]")
-
-BARGAIN = 0.5
-"""The share of its premium that a trader gives up for a price which its size cannot move."""
 
 _DIALECTS: dict[str, type["Dialect"]] = {}
 
@@ -28,12 +25,18 @@ def dialect(design: str) -> Callable[[D], D]:
     return register
 
 
-def dialect_for(bot: Bot) -> "Dialect":
-    return _DIALECTS.get(bot.book().settings.design, Dialect)(bot)
+def dialect_of(market: Settings) -> type["Dialect"]:
+    return _DIALECTS.get(market.design, Dialect)
 
 
 class Dialect:
     """Limit orders. `lit` is the bot's market, or the reference market if that one has one."""
+
+    rules: ClassVar[tuple[str, ...]] = ()
+    """The traders' parameters that matter in this dialect and not in every other."""
+
+    blind = True
+    """Whether `take` also tries where it cannot see what stands."""
 
     def __init__(self, bot: Bot) -> None:
         self.bot = bot
@@ -43,8 +46,8 @@ class Dialect:
         self.quotes: dict[tuple[Side, int], Working] = {}
 
     def work(self, need: Need, value: float) -> None:
-        """Rest at the value at first, and give up more of the premium as the deadline nears."""
-        self.keep(need, self.lit, need.price(value, need.urgency))
+        """Rest in the book, and give up more of the premium as the deadline nears."""
+        self.keep(need, self.lit, need.price(value, need.concession))
 
     def quote(self, ladder: Ladder, *, refill: bool) -> None:
         """Move one side's quotes. With `refill`, also restore what has traded."""
@@ -108,17 +111,22 @@ def within(side: Side, price: Number, limit: float) -> bool:
 
 @dialect("call")
 class CallDialect(Dialect):
+    rules = ("blind",)
+
     def take(self, side: Side, qty: float, limit: float) -> None:
         """Orders are sealed, so it bids without knowing whether any is stale."""
-        self.bot.order(self.market, side, qty, limit, tif="ioc")
+        if self.blind:
+            self.bot.order(self.market, side, qty, limit, tif="ioc")
 
 
 @dialect("workup")
 class WorkupDialect(Dialect):
+    rules = ("bargain", "blind")
+
     def work(self, need: Need, value: float) -> None:
         """Join a workup whose price is a bargain, ahead of the time."""
         status = self.book.latest(WorkupStatus)
-        bargain, usual = need.price(value, BARGAIN), need.price(value, need.urgency)
+        bargain, usual = need.price(value, need.tactics.bargain), need.price(value, need.concession)
         is_open = status is not None and status.phase == "open"
         if status and is_open and within(need.side, status.price, bargain):
             usual = SIGN[need.side] * max(SIGN[need.side] * p for p in (usual, float(status.price)))
@@ -127,7 +135,7 @@ class WorkupDialect(Dialect):
     def take(self, side: Side, qty: float, limit: float) -> None:
         """A workup's queue is not displayed, but its price is."""
         status = self.book.latest(WorkupStatus)
-        if status and status.phase == "open" and within(side, status.price, limit):
+        if self.blind and status and status.phase == "open" and within(side, status.price, limit):
             self.bot.order(self.market, side, qty, limit, tif="ioc")
         else:
             super().take(side, qty, limit)
@@ -138,29 +146,34 @@ class WorkupDialect(Dialect):
 
 @dialect("dark")
 class DarkDialect(Dialect):
+    rules = ("bargain", "wait", "blind")
+
     def work(self, need: Need, value: float) -> None:
-        """Wait in the pool for the first half of the time, then go to the lit book."""
-        if need.urgency < BARGAIN:
-            self.keep(need, self.market, need.price(value, BARGAIN))
+        """Wait in the pool at first, then go to the lit book."""
+        if need.urgency < need.tactics.wait:
+            self.keep(need, self.market, need.price(value, need.tactics.bargain))
         else:
             super().work(need, value)
 
     def take(self, side: Side, qty: float, limit: float) -> None:
         """The pool first, since taking the lit quote would move the midpoint."""
         middle = self.bot.book(self.lit).mid
-        if middle is not None and within(side, middle, limit):
+        if self.blind and middle is not None and within(side, middle, limit):
             self.bot.order(self.market, side, qty, limit, tif="ioc")
         super().take(side, qty, limit)
 
 
 @dialect("session")
 class SessionDialect(Dialect):
+    rules = ("bargain", "wait", "blind")
+
     def work(self, need: Need, value: float) -> None:
-        """Try the sessions for the first half of the time, then go to the lit book."""
-        if need.urgency >= BARGAIN and self.lit != self.market:
+        """Try the sessions at first, then go to the lit book."""
+        if need.urgency >= need.tactics.wait and self.lit != self.market:
             super().work(need, value)
         elif self._open_at() is not None:
-            self.keep(need, self.market, need.price(value, max(need.urgency, BARGAIN)))
+            share = max(need.concession, need.tactics.bargain)
+            self.keep(need, self.market, need.price(value, share))
 
     def quote(self, ladder: Ladder, *, refill: bool) -> None:
         if self.lit != self.market:
@@ -169,7 +182,7 @@ class SessionDialect(Dialect):
     def take(self, side: Side, qty: float, limit: float) -> None:
         """A session keeps its price when the value moves."""
         super().take(side, qty, limit)
-        if (price := self._open_at()) is not None and within(side, price, limit):
+        if self.blind and (price := self._open_at()) is not None and within(side, price, limit):
             self.bot.order(self.market, side, qty, limit)
 
     def is_cue(self, event: Event) -> bool:

@@ -14,6 +14,8 @@ from walras.protocol.designs.flow import FlowAmend, FlowSettings
 class FlowDialect(Dialect):
     """Demand curves. Each intent is one flow order."""
 
+    rules = ("pace", "taper", "blind")
+
     def __init__(self, bot: Bot) -> None:
         super().__init__(bot)
         settings = self.book.settings
@@ -22,11 +24,12 @@ class FlowDialect(Dialect):
         self.instrument = sole_asset(settings)
 
     def work(self, need: Need, value: float) -> None:
-        """Trade at twice the pace that would finish in time, and more slowly at worse prices."""
+        """Trade at a multiple of the pace that would finish in time, and slower at worse prices."""
+        tactics, share = need.tactics, need.concession
         batches = (need.deadline - self.bot.now) / self._settings.interval
-        rate = need.left * min(2 / max(batches, 1), 1) if need.urgency < 1 else need.left
-        worst = need.price(value, 1)
-        width = max(abs(worst - need.price(value, need.urgency)), self._tick)
+        rate = need.left * min(tactics.pace / max(batches, 1), 1) if need.urgency < 1 else need.left
+        worst = need.price(value, share + tactics.taper * max(tactics.closing - share, 0))
+        width = max(abs(worst - need.price(value, share)), self._tick)
         # Only a new step, or a move of a tick, is worth a message.
         terms = need.urgency, round(worst / self._tick)
         if need.working is None:
@@ -54,7 +57,8 @@ class FlowDialect(Dialect):
 
     def take(self, side: Side, qty: float, limit: float) -> None:
         """For one batch."""
-        self._send(side, limit, self._tick, qty, qty, self.bot.now + self._settings.interval)
+        if self.blind:
+            self._send(side, limit, self._tick, qty, qty, self.bot.now + self._settings.interval)
 
     def _send(
         self,

@@ -14,6 +14,20 @@ class Working(NamedTuple):
     terms: object
 
 
+class Tactics(NamedTuple):
+    """How a need is worked. `Investor` has each as a parameter, and says what it means."""
+
+    opening: float = 0.0
+    closing: float = 1.0
+    bargain: float = 0.5
+    wait: float = 0.5
+    pace: float = 2.0
+    taper: float = 1.0
+
+
+USUAL = Tactics()
+
+
 @dataclass
 class Need:
     """Buy or sell `qty` by `deadline`, at no worse than `limit`.
@@ -33,10 +47,17 @@ class Need:
     waited: float = 0.0
     """The sum, over the units filled, of the seconds that each took."""
     working: Working | None = None
+    tactics: Tactics = USUAL
 
     @property
     def left(self) -> float:
         return round(self.qty - self.filled, 9)
+
+    @property
+    def concession(self) -> float:
+        """The share of the premium that it gives up at its present urgency."""
+        opening, closing = self.tactics.opening, self.tactics.closing
+        return opening + (closing - opening) * self.urgency
 
     def price(self, value: float, share: float) -> float:
         """The price that gives up a share of the premium, but never passes the limit."""

@@ -1,27 +1,34 @@
-"""Three traders: one that needs to trade, one that quotes, and one that takes stale quotes."""
+"""What the intent traders share, and the two that trade for profit: a quoter and a sniper."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
-from walras.clients.intents.dialects import dialect_for
-from walras.clients.intents.intents import Ladder, Need
-from walras.protocol import SIGN, Cancelled, Event, Fill, OrderId, Rejected, Side
+from walras.clients.intents.dialects import dialect_of
+from walras.clients.intents.intents import Ladder
+from walras.clients.strategist import Option, Payoff, Strategist, Takings
+from walras.protocol import SIGN, Event, Fill, Settings, Side
 from walras.protocol.designs.flow import FlowFills
 
+Choices = Mapping[str, Iterable[Option]]
 
-class IntentTrader(Bot):
+_MARGIN_TICKS = (0.1, 0.2, 0.35, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.6, 8, 11, 16)
+
+
+class IntentTrader(Strategist):
     """`price` is its guess where neither the scenario nor the market offers one."""
 
     price: float = 100.0
 
     def on_start(self) -> None:
         self.market = self.book().market
-        self.dialect = dialect_for(self)
+        self.dialect = dialect_of(self.book().settings)(self)
+
+    def potential(self) -> float:
+        return 0.0
 
     def fair_value(self) -> float:
         book, instrument = self.book(self.dialect.lit), self.dialect.instrument
@@ -37,87 +44,22 @@ class IntentTrader(Bot):
         return self.book().halted or self.book(self.dialect.lit).halted
 
 
-class Investor(IntentTrader):
-    """Needs to buy or sell `rate` times a second, each time within `patience` seconds.
+class Dealer(IntentTrader):
+    """Trades for profit. Holding q units for a second costs it `holding_cost` times q²."""
 
-    A need's size and premium are exponential, with the means `size` and `premium`. Its limit is
-    the value, as it then stands, plus the premium. Its urgency rises in `steps`.
-    """
+    holding_cost: NonNegative = 1e-7
 
-    rate: Positive = 0.1
-    size: Positive = 50.0
-    premium: Positive = 0.15
-    patience: Positive = 10.0
-    steps: Annotated[int, Meta(ge=1, le=1000)] = 5
-
-    def __init__(self, **parameters: object) -> None:
-        super().__init__(**parameters)
-        self.need_listeners: list[Callable[[Need], object]] = []
-        self._needs: list[Need] = []
-
-    def on_start(self) -> None:
-        super().on_start()
-        self.every(1 / self.rate, self._draw_need, poisson=True)
-
-    def pursue(self, side: Side, qty: float, premium: float) -> Need:
-        """Take on a need."""
-        limit = self.fair_value() + SIGN[side] * premium
-        need = Need(side, qty, premium, limit, self.now, self.now + self.patience)
-        self._needs.append(need)
-        for listener in self.need_listeners:
-            listener(need)
-        self._step(need, 0)
-        return need
-
-    def on_value(self, instrument: str, value: float) -> None:
-        if instrument == self.dialect.instrument:
-            self._work(*self._needs)
-
-    def on_event(self, event: Event) -> None:
-        if self.dialect.is_cue(event):
-            self._work(*self._needs)
-        for order_id, qty, is_gone in _outcomes(event):
-            for need in self._needs:
-                if need.working and need.working.id == order_id:
-                    need.filled += qty
-                    need.waited += qty * (event.t - need.start)
-                    if is_gone:
-                        need.working = None
-                        if isinstance(event, Cancelled):
-                            self.after(0, partial(self._work, need))
-
-    def _draw_need(self) -> None:
-        """These are its only draws, so its needs are the same under every design."""
-        side: Side = "buy" if self.rng.random() < 0.5 else "sell"
-        lot = float(self.book().settings.lot)
-        lots = max(round(self.rng.expovariate(1 / self.size) / lot), 1)
-        self.pursue(side, lots * lot, self.rng.expovariate(1 / self.premium))
-
-    def _step(self, need: Need, step: int) -> None:
-        need.urgency = step / (self.steps - 1) if self.steps > 1 else 1.0
-        self._needs = [each for each in self._needs if each.working or self._has_time(each)]
-        self._work(need)
-        if step + 1 < self.steps and need.left > 0:
-            self.after(self.patience / self.steps, partial(self._step, need, step + 1))
-
-    def _has_time(self, need: Need) -> bool:
-        """An order sent in the last moments would arrive already expired."""
-        return need.left > 0 and self.now < need.deadline - self.patience / self.steps / 4
-
-    def _work(self, *needs: Need) -> None:
-        if needs and not self.halted:
-            value = self.fair_value()
-            for need in filter(self._has_time, needs):
-                self.dialect.work(need, value)
+    def payoff(self, takings: Takings) -> Payoff:
+        return Payoff(takings.gain, inventory=self.holding_cost * takings.exposure)
 
 
-class Quoter(IntentTrader):
+class Quoter(Dealer):
     """Quotes around the value, as tightly as it can while earning `margin` a unit on average.
 
     A fill that earns less, against the value as it then knows it, widens its spread, and one that
     earns more narrows it: a shortfall on `memory` units widens it by that much. It follows the
     value at once, and restores what has traded after `refresh` seconds. At `max_position` its
-    quotes lean `margin` against its inventory, and it stops adding to it.
+    quotes lean `lean` against its inventory, by default `margin`, and it stops adding to it.
     """
 
     size: Positive = 50.0
@@ -127,6 +69,15 @@ class Quoter(IntentTrader):
     memory: Positive = 1000.0
     refresh: Positive = 0.5
     max_position: Positive = 5000.0
+    lean: NonNegative | None = None
+
+    def choices(self, market: Settings) -> Choices:
+        return {
+            "margin": _times(float(market.tick), _MARGIN_TICKS),
+            "size": _times(self.size, (1 / 5, 1 / 2, 1, 2, 4)),
+            "levels": (1, 2, 3, 5),
+            "max_position": _times(self.max_position, (1 / 10, 3 / 10, 1, 10)),
+        }
 
     def on_start(self) -> None:
         super().on_start()
@@ -152,7 +103,7 @@ class Quoter(IntentTrader):
         if self.halted:
             return
         load = float(self.position(self.dialect.instrument)) / self.max_position
-        centre = self.fair_value() - self.margin * load
+        centre = self.fair_value() - (self.margin if self.lean is None else self.lean) * load
         rising = centre > self._centre
         self._centre = centre
         # The side that the move has left stale goes first.
@@ -163,18 +114,26 @@ class Quoter(IntentTrader):
             self.dialect.quote(Ladder(side, best, self.step, self.levels, size), refill=refill)
 
 
-class Sniper(IntentTrader):
+class Sniper(Dealer):
     """When the value moves by `threshold` or more, it takes up to `size` of what is now stale.
 
-    It asks for a gain of `edge` a unit.
+    It asks for a gain of `edge` a unit. If `blind`, it also tries where orders are not displayed.
     """
 
     size: Positive = 200.0
     threshold: NonNegative = 0.03
     edge: NonNegative = 0.01
+    blind: bool = True
+
+    def choices(self, market: Settings) -> Choices:
+        return {
+            "edge": _times(float(market.tick), (0, 1, 2, 4, 8)),
+            "size": _times(self.size, (1 / 4, 1, 4)),
+        } | for_dialect(market, blind=(False, True))
 
     def on_start(self) -> None:
         super().on_start()
+        self.dialect.blind = self.blind
         self._value = self.fair_value()
 
     def on_value(self, instrument: str, value: float) -> None:
@@ -189,14 +148,10 @@ class Sniper(IntentTrader):
         self.dialect.take(side, self.size, value - SIGN[side] * self.edge)
 
 
-def _outcomes(event: Event) -> Iterator[tuple[OrderId | None, float, bool]]:
-    """What an event did to orders: (id, how much of it filled, whether it is gone)."""
-    if isinstance(event, Fill):
-        yield event.id, float(event.qty), not event.left
-    elif isinstance(event, FlowFills):
-        for order_id, qty, left in zip(event.ids, event.qtys, event.left, strict=True):
-            yield order_id, float(qty), left == "0"
-    elif isinstance(event, Cancelled) or (
-        isinstance(event, Rejected) and event.command in ("order", "flow_order")
-    ):
-        yield event.id, 0.0, True
+def for_dialect(market: Settings, **choices: Iterable[Option]) -> dict[str, Iterable[Option]]:
+    """Those of the choices that matter in a market's dialect."""
+    return {name: each for name, each in choices.items() if name in dialect_of(market).rules}
+
+
+def _times(unit: float, factors: Iterable[float]) -> list[float]:
+    return [float(f"{unit * factor:.12g}") for factor in factors]
