@@ -8,7 +8,18 @@ from walras.matching.market import Reject, State
 from walras.matching.order_market import OPTIONS, OrderMarket, S
 from walras.matching.orders import LiveOrder
 from walras.matching.stops import Stops
-from walras.protocol import OPPOSITE, SIGN, Amend, Level, Order, Side, Triggered
+from walras.protocol import (
+    OPPOSITE,
+    SIGN,
+    Amend,
+    AskQueue,
+    Level,
+    Number,
+    Order,
+    QueuePlace,
+    Side,
+    Triggered,
+)
 from walras.protocol.designs.book import Allocation
 
 
@@ -57,6 +68,15 @@ class ContinuousMarket(OrderMarket[S]):
             self._await_stop(order)
         self.release_stops()
 
+    def on_ask_queue(self, account: str, command: AskQueue) -> None:
+        order, ahead = self.find(account, command.id), 0
+        if order.price is not None and (rung := self.sides[order.side].rungs.get(order.price)):
+            for other in rung.displayed.values():
+                if other is order:
+                    break
+                ahead += other.shown
+        self.emit(QueuePlace, account, order.id, self.quantities[ahead])
+
     def check_passive(self, side: Side, price: int | None) -> None:
         """Refuse a post-only price that would trade at once."""
         best = self.facing[side].best()
@@ -90,7 +110,7 @@ class ContinuousMarket(OrderMarket[S]):
 
     def take(self, taker: LiveOrder, rung: Rung) -> None:
         """Trade at one price, until the taker or the rung is used up."""
-        shown = rung.shown
+        shown, price = rung.shown, self.prices[rung.price]
         while taker.lots and rung.lots:
             queue = rung.front().values()
             makers = [next(iter(queue))] if self.allocation == "fifo" else list(queue)
@@ -98,13 +118,13 @@ class ContinuousMarket(OrderMarket[S]):
                 self._prevent_self_trade(taker, own)
             elif len(makers) == 1:
                 maker = makers[0]
-                self._hit(maker, taker, min(maker.shown or maker.lots, taker.lots), rung)
+                self.hit(maker, taker, min(maker.shown or maker.lots, taker.lots), rung, price)
             else:
                 offered = [maker.shown or maker.lots for maker in makers]
                 shares = allocate(taker.lots, offered, self.allocation)
                 for maker, lots in zip(makers, shares, strict=True):
                     if lots:
-                        self._hit(maker, taker, lots, rung)
+                        self.hit(maker, taker, lots, rung, price)
         if rung.shown != shown:
             self.publish(OPPOSITE[taker.side], rung)
 
@@ -159,7 +179,6 @@ class ContinuousMarket(OrderMarket[S]):
                 self.publish(order.side, rung)
 
     def shrink(self, order: LiveOrder, lots: int) -> None:
-        """Reduce an order where it stands, so that it keeps its priority."""
         cut = order.lots - lots
         self.amend(order, order.price, lots)
         if order.stop is not None:
@@ -191,7 +210,7 @@ class ContinuousMarket(OrderMarket[S]):
         super().load(state)
         self.last_price = state["last_price"]
 
-    def _hit(self, maker: LiveOrder, taker: LiveOrder, lots: int, rung: Rung) -> None:
+    def hit(self, maker: LiveOrder, taker: LiveOrder, lots: int, rung: Rung, price: Number) -> None:
         """Trade with one resting order. An iceberg's next slice joins the back of the queue."""
         ladder = self.sides[maker.side]
         leaves = lots == (maker.shown or maker.lots)
@@ -202,7 +221,7 @@ class ContinuousMarket(OrderMarket[S]):
             if maker.shown:
                 maker.shown -= lots
                 rung.shown -= lots
-        self.trade(maker, taker, lots, self.prices[rung.price])
+        self.trade(maker, taker, lots, price)
         if leaves and maker.lots and maker.display:
             self.requeue(maker)
             maker.shown = min(maker.display, maker.lots)

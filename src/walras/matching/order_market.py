@@ -15,6 +15,7 @@ from walras.protocol import (
     Cancel,
     CancelAll,
     Cancelled,
+    Execute,
     Fill,
     Grant,
     Grid,
@@ -22,6 +23,7 @@ from walras.protocol import (
     OpenOrder,
     Order,
     OrderId,
+    Reduce,
     Trade,
     convert,
 )
@@ -44,6 +46,8 @@ class OrderMarket(Market[S]):
 
     options: ClassVar[frozenset[str]] = frozenset({"expires"})
     """What an order may use, among `OPTIONS`."""
+    replaying = False
+    """Whether the trades in hand are a recording's."""
 
     def __init__(self, settings: S, opened: float = 0.0) -> None:
         super().__init__(settings, opened)
@@ -104,10 +108,14 @@ class OrderMarket(Market[S]):
     def check_amend(self, account: str, command: Amend) -> tuple[LiveOrder, int | None, int]:
         """The order, with its new price and lots. Changes nothing."""
         order = self.find(account, command.id)
-        if command.price is None and command.qty is None:
+        if command.price is None and command.qty is None and command.more is None:
             raise Reject("bad_amend", "An amendment needs a price, a quantity or both.")
         price = order.price if command.price is None else self.ticks[command.price]
         lots = order.lots if command.qty is None else self.lots[command.qty]
+        if command.more is not None:
+            if command.qty is not None:
+                raise Reject("bad_amend", "An amendment has `qty` or `more`, not both.")
+            lots = self.lots[self.quantities[lots + self.lots[command.more]]]
         if lots > order.lots:
             _check_slices(lots, order.display)
             self._check_limits(order, lots, lots - order.lots)
@@ -148,7 +156,7 @@ class OrderMarket(Market[S]):
         """Execute both sides of a trade, and publish it."""
         self.fill(maker, lots, price, maker=True)
         self.fill(taker, lots, price)
-        self.emit(Trade, price, self.quantities[lots], taker.side)
+        self.emit(Trade, price, self.quantities[lots], taker.side, self.replaying)
 
     def close(self, order: LiveOrder, reason: str) -> None:
         """Cancel what remains of an order that waits nowhere."""
@@ -165,6 +173,17 @@ class OrderMarket(Market[S]):
         self.unplace(order)
         self.close(order, reason)
 
+    def cut(self, order: LiveOrder, lots: int, reason: str) -> None:
+        """Take lots off a waiting order, or cancel it if it has no more."""
+        if order.lots > lots > 0:
+            self.shrink(order, order.lots - lots)
+        elif lots >= order.lots > 0:
+            self.withdraw(order, reason)
+
+    def shrink(self, order: LiveOrder, lots: int) -> None:
+        """Reduce an order where it stands, so that it keeps its priority."""
+        self.amend(order, order.price, lots)
+
     def find(self, account: str, order_id: OrderId) -> LiveOrder:
         try:
             return self.traders[account].orders[order_id]
@@ -180,6 +199,36 @@ class OrderMarket(Market[S]):
 
     def on_cancel(self, account: str, command: Cancel) -> None:
         self.withdraw(self.find(account, command.id), "requested")
+
+    def on_reduce(self, account: str, command: Reduce) -> None:
+        order = self.find(account, command.id)
+        left = order.lots - self.lots[command.qty]
+        if left > 0:  # Through the design's own handlers, which may have more to do.
+            self.handle(account, Amend(self.name, order.id, qty=self.quantities[left]))
+        else:
+            self.handle(account, Cancel(self.name, order.id))
+
+    def on_execute(self, account: str, command: Execute) -> None:
+        """The aggressor comes as an order, and the design picks whom it meets.
+
+        Hidden trades and auctions are left out, since their other side was never here.
+        """
+        named = self.traders[account].orders.get(command.against)  # type: ignore[arg-type]
+        if named is None or command.side is None:
+            return
+        lots, held = self.lots[command.qty], named.lots
+        self.replaying = True
+        try:
+            terms = command.id, command.side, command.qty, command.price
+            self.handle(account, Order(self.name, *terms, "ioc"))
+        finally:
+            self.replaying = False
+        if named.lots and (rest := lots - (held - named.lots)) > 0:
+            self.on_reduce(account, Reduce(self.name, named.id, self.quantities[rest]))
+
+    def handle(self, account: str, command: Order | Amend | Cancel) -> None:
+        """Carry out a command as part of another."""
+        getattr(self, f"on_{command.type}")(account, command)
 
     def on_cancel_all(self, account: str, command: CancelAll) -> None:
         for order in list(self.traders[account].orders.values()):

@@ -1,22 +1,46 @@
 """What the designs that display no orders share: `call`, `session` and `dark`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import ClassVar
 
 from walras.matching.allocation import allocate
+from walras.matching.market import Reject
 from walras.matching.order_market import OrderMarket, S
 from walras.matching.orders import LiveOrder
-from walras.protocol import Amend, Number, Order
+from walras.protocol import OPPOSITE, Amend, Execute, Number, Order
+from walras.protocol.commands import TimeInForce
 from walras.protocol.designs.book import Allocation
 
 
 class SealedMarket(OrderMarket[S]):
     """Orders wait unseen until the design crosses them."""
 
+    crosses_at_once: ClassVar[bool] = False
+
     def on_order(self, account: str, command: Order) -> None:
         self.accept(self.check(account, command))
 
     def on_amend(self, account: str, command: Amend) -> None:
         self.amend(*self.check_amend(account, command))
+
+    def on_execute(self, account: str, command: Execute) -> None:
+        """Both sides of a recorded trade wait for the next crossing, and for that one alone."""
+        named = self.traders[account].orders.get(command.against)  # type: ignore[arg-type]
+        if self.crosses_at_once or named is None or command.side is None:
+            return super().on_execute(account, command)
+        tif: TimeInForce = "ioc" if "ioc" in self.options else "gtc"
+        lots = min(self.lots[command.qty], named.lots)
+        taker = Order(self.name, command.id, command.side, command.qty, command.price, tif)
+        terms = OPPOSITE[command.side], self.quantities[lots], command.price
+        maker = Order(self.name, f"~{command.id}"[:64], *terms, tif)
+        self.check(account, maker)
+        self.on_order(account, taker)
+        self.cut(named, lots, "executed")
+        with suppress(Reject):  # The aggressor may have used the account's last open order.
+            self.on_order(account, maker)
+            self.traders[account].orders[maker.id].arrival = 0  # It was at the head of its queue.
+        return None
 
     def within_limit(self, order: LiveOrder, price: Number) -> bool:
         """Whether an order accepts a price that may lie between ticks."""

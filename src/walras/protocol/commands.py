@@ -43,11 +43,50 @@ class Order(Command, frozen=True):
 
 @message
 class Amend(Command, frozen=True):
-    """Change an open order's price, its open quantity, or both."""
+    """Change an open order's price, its open quantity, or both.
+
+    In place of `qty`, `more` adds to whatever is open when the command arrives.
+    """
 
     id: OrderId
     price: Number | None = None
     qty: Number | None = None
+    more: Number | None = None
+
+
+@message
+class Reduce(Command, frozen=True):
+    """Take `qty` off whatever is open of an order. It keeps its place, or leaves if that is all."""
+
+    id: OrderId
+    qty: Number
+
+    needs_open = False
+
+
+@message
+class Execute(Command, frozen=True):
+    """Play a recorded trade, whose aggressor was on `side`, with the sender's order `against`.
+
+    Other accounts' orders that it would have reached first are filled, and `against` shrinks by
+    the whole `qty` all the same. A hidden trade has no `against`, and an auction no `side` either.
+    The aggressor's fills carry `id`.
+    """
+
+    id: OrderId
+    side: Side | None
+    qty: Number
+    price: Number
+    against: OrderId | None = None
+
+
+@message
+class AskQueue(Command, frozen=True):
+    """Ask how much stands ahead of an order, which arrives as a `queue_place` event."""
+
+    id: OrderId
+
+    needs_open = False
 
 
 @message

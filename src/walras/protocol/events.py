@@ -99,6 +99,14 @@ class Triggered(PrivateEvent, frozen=True):
 
 
 @message
+class QueuePlace(PrivateEvent, frozen=True):
+    """`ahead` is the displayed size that came before an order, at its price."""
+
+    id: OrderId
+    ahead: Number
+
+
+@message
 class Orders(PrivateEvent, frozen=True):
     """All of an account's open orders in this market."""
 
@@ -135,11 +143,12 @@ class Granted(PrivateEvent, frozen=True):
 
 @message
 class Trade(PublicEvent, frozen=True):
-    """A trade. `side` is the aggressor's, where there is one."""
+    """A trade. `side` is the aggressor's, if there is one. An `execute` gives `recorded` ones."""
 
     price: Number
     qty: Number
     side: Side | None = None
+    recorded: bool = False
 
     def prints(self, instrument: str) -> Iterable[tuple[str, Number, Number]]:
         return ((instrument, self.price, self.qty),)

@@ -97,6 +97,8 @@ class Desk(Market[CdsSettings]):
         old = self._find_sealed(account, command)
         if isinstance(old, Quote):
             raise Reject("bad_amend", "To change a quote, cancel it and send another.")
+        if command.more is not None:
+            raise Reject("unsupported", "A cds market takes no `more`: send the new `qty`.")
         if command.price is None and command.qty is None:
             raise Reject("bad_amend", "An amendment needs a price, a quantity or both.")
         new = old if command.qty is None else replace(old, lots=self.lots[command.qty])

@@ -2,13 +2,14 @@
 
 from walras.matching.continuous import ContinuousMarket
 from walras.matching.orders import LiveOrder
+from walras.matching.recorded import ReplayingMarket
 from walras.matching.registry import design
 from walras.protocol import Accepted, Cancel, Cancelled, Level, Order
 from walras.protocol.designs.book import BookSettings
 
 
 @design(BookSettings)
-class OrderBook(ContinuousMarket[BookSettings]):
+class OrderBook(ReplayingMarket[BookSettings]):
     """Price first, then displayed before hidden, then time or pro rata.
 
     Nine in ten real messages add a plain order that rests, or cancel one. Those two cases are

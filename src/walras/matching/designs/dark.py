@@ -17,6 +17,7 @@ class DarkPool(SealedMarket[DarkSettings]):
     """Crosses by time. `willing` holds the orders whose limits allow the present `midpoint`."""
 
     options: ClassVar[frozenset[str]] = frozenset({"ioc", "expires", "min_qty"})
+    crosses_at_once = True
 
     def __init__(self, settings: DarkSettings, opened: float = 0.0) -> None:
         super().__init__(settings, opened)
@@ -37,7 +38,8 @@ class DarkPool(SealedMarket[DarkSettings]):
             self.unplace(order)
         self.amend(order, price, lots)
         self.place(order)
-        self._match(order)
+        if not self.halted:  # A `reduce` is taken during a halt.
+            self._match(order)
 
     def on_reference_quote(self, account: str, command: ReferenceQuote) -> None:
         if (price := midpoint(command)) != self.midpoint:
@@ -94,7 +96,7 @@ class DarkPool(SealedMarket[DarkSettings]):
             if not order.lots:
                 self.unplace(order)
         # The aggressor's side would tell on which side interest is resting.
-        self.emit(Trade, self.midpoint, self.quantities[lots])
+        self.emit(Trade, self.midpoint, self.quantities[lots], None, self.replaying)
 
 
 def _minimum(order: LiveOrder) -> int:

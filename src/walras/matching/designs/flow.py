@@ -92,6 +92,8 @@ class FlowMarket(Market[FlowSettings]):
     def on_amend(self, account: str, command: Amend) -> None:
         if command.price is not None:
             raise Reject("bad_amend", "A flow order has two prices: send `flow_amend`.")
+        if command.more is not None:
+            raise Reject("unsupported", "A flow market takes no `more`: send the new `qty`.")
         self.on_flow_amend(account, FlowAmend(command.market, command.id, total=command.qty))
 
     def on_cancel(self, account: str, command: Cancel) -> None:
