@@ -31,7 +31,7 @@ def test_every_way_to_save_text_reads_the_same(save, form):
     ("content", "cause"),
     [
         (b"a\nb\x00\x01\n", "line 2: This is binary data"),
-        (b"PK\x03\x04...", "save the sheet as CSV"),
+        (b"PK\x03\x04...", "This is a zip archive"),
         ("Москва".encode("cp1251"), "Save it as UTF-8"),
         (b"a\x81b", "Save it as UTF-8"),
         (TEXT.encode("utf-16")[:-1], "Save it as UTF-8"),

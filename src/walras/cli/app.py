@@ -1,6 +1,5 @@
 """The command line's root: it gathers the subcommands, and turns errors into exit statuses."""
 
-import io
 import os
 import sys
 from importlib import import_module
@@ -10,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from walras import __version__
+from walras.cli.terminal import guard
 from walras.files import InputError
 from walras.protocol.plugins import blame, import_all, load_module
 from walras.services import DamagedArchive, SetupError, UnknownFormat
@@ -74,8 +74,7 @@ def _import_commands(word: str) -> None:
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal.
+    guard()
     _import_commands(sys.argv[1] if sys.argv[1:] else "")
     try:
         app(prog_name="walras")

@@ -5,9 +5,13 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from walras.cli.terminal import escaping, unescaped
+from walras.protocol.words import printable
+
 
 def aligned(rows: Sequence[Sequence[str]], text: int = 1) -> str:
     """Rows in columns, of which the first `text` are set left and the others right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if index < text else str.rjust for index in range(len(widths))]
     lines = ([pad(cell, n) for pad, cell, n in zip(pads, row, widths, strict=True)] for row in rows)
@@ -23,32 +27,37 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text:
     from walras.lab.report import readable
 
     columns = [
-        Column(heading, justify="left" if index < text else "right")
+        Column(printable(heading), justify="left" if index < text else "right")
         for index, heading in enumerate(headings)
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
-        table.add_row(*map(readable, row))
+        table.add_row(*(printable(readable(cell)) for cell in row))
     print()
-    Console(width=1000, markup=False, highlight=False, emoji=False).print(table)
+    out = unescaped(sys.stdout)
+    Console(file=out, width=1000, markup=False, highlight=False, emoji=False).print(table)
 
 
 @contextmanager
 def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
     """A bar on standard error, if that is a terminal. Gives `move(done)` or `move(done, total)`."""
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
 
     # It is drawn without a thread of its own, since the workers may be forked.
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    ) as bar:
-        task = bar.add_task(label, total=total)
+    with (
+        Progress(
+            *Progress.get_default_columns(),
+            MofNCompleteColumn(),
+            console=Console(file=unescaped(sys.stderr)),
+            auto_refresh=False,
+            transient=True,
+            disable=not sys.stderr.isatty(),
+        ) as bar,
+        escaping(),
+    ):
+        task = bar.add_task(escape(printable(label)), total=total)
         drawn = 0.0
 
         def move(done: int, total: int | None = None) -> None:

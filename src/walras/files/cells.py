@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from walras.files.errors import InputError
 from walras.files.numerals import Numerals
@@ -22,8 +23,15 @@ Record = tuple[int, list[str]]
 """A line's number, and its cells up to the last that holds anything."""
 
 
-def read_cells(path: Path, progress: Progress | None = None) -> tuple[Numerals, Iterator[Record]]:
-    """How a file writes its numbers, and its rows as they stream."""
+class Sheet(NamedTuple):
+    """How a sheet writes its numbers, and its rows as they stream. Only a workbook's has a name."""
+
+    name: str
+    numerals: Numerals
+    records: Iterator[Record]
+
+
+def read_cells(path: Path, progress: Progress | None = None) -> Sheet:
     lines = read_lines(path, progress)
     sample = list(islice(lines, SAMPLE_LINES))
     if sample and (declared := _DECLARED.fullmatch(sample[0])):
@@ -33,7 +41,7 @@ def read_cells(path: Path, progress: Progress | None = None) -> tuple[Numerals, 
     records = _records(path, chain(sample, lines), delimiter)
     first = list(islice(records, SAMPLE_LINES))
     numerals = Numerals((cell for _, cells in first for cell in cells), delimiter)
-    return numerals, chain(first, records)
+    return Sheet("", numerals, chain(first, records))
 
 
 def _delimiter(sample: list[str]) -> str:

@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from walras.files.errors import InputError
+from walras.files.kinds import text_kind
 from walras.files.places import Where, json_places, line_of, toml_places
 from walras.files.text import read_lines, read_text
 from walras.files.validation import Invalid, respell, validate
+from walras.files.workbooks import is_workbook
 
 T = TypeVar("T")
 
@@ -60,6 +62,8 @@ class Document:
 
 def is_json(path: Path) -> bool:
     """For input that may be JSON or tables. A pipe can be read only once, so it counts as JSON."""
+    if is_workbook(path):
+        return False
     if ".json" in map(str.lower, path.suffixes) or not path.is_file():
         return True
     return next(filter(None, map(str.strip, read_lines(path))), "").startswith("{")
@@ -92,7 +96,7 @@ def read_toml(path: Path) -> Document:
             if not (found := _TOML_PLACE.fullmatch(str(error))):
                 raise InputError(path, f"Not valid TOML: {error}.") from None
             line, column = int(found[2]), int(found[3])
-            cause = f"Not valid TOML: {found[1]}.{_hint(text, line, column)}"
+            cause = f"Not valid TOML: {found[1]}.{_hint(text, line, column, 'TOML')}"
             raise InputError(path, cause, line, column) from None
     return Document(path, data, lambda where: line_of(where, toml_places(text)))
 
@@ -121,7 +125,7 @@ def _parse_json(path: Path, text: str, first_line: int = 1) -> Any:
             return _DECODER.decode(text)
         except json.JSONDecodeError as error:
             what = error.msg.removesuffix(" at").removesuffix(" starting")
-            cause = f"Not valid JSON: {what}.{_hint(text, error.lineno, error.colno)}"
+            cause = f"Not valid JSON: {what}.{_hint(text, error.lineno, error.colno, 'JSON')}"
             raise InputError(path, cause, first_line + error.lineno - 1, error.colno) from None
         except _RepeatedKey:
             key, line = _first_repeat(text)
@@ -149,8 +153,10 @@ def _within_limits(path: Path, line: int | None = None) -> Iterator[None]:
         raise InputError(path, "A number is out of range.", line) from None
 
 
-def _hint(text: str, line: int, column: int) -> str:
+def _hint(text: str, line: int, column: int, wanted: str) -> str:
     """The usual causes of a syntax error that the eye misses."""
+    if other := text_kind(text, wanted):
+        return other
     near = text.split("\n")[line - 1][max(column - 3, 0) : column + 2]
     if any(quote in near for quote in "“”„‘’"):
         return " Use straight quotation marks."

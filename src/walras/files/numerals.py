@@ -41,7 +41,7 @@ class Numerals:
     """
 
     def __init__(self, sample: Iterable[str], delimiter: str) -> None:
-        cells = (cell.removesuffix("%").rstrip() for cell in sample if "." in cell or "," in cell)
+        cells = (cell.rstrip("%*^ ") for cell in sample if "." in cell or "," in cell)
         shown = {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
         self._assumed = not shown and delimiter == ","
         self._mark = "." if self._assumed else shown.pop() if len(shown) == 1 else None

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
+from walras.files.cells import Record
 from walras.files.errors import InputError
 from walras.files.numerals import Numerals
+from walras.files.units import Units, factor, split
 from walras.protocol import Number, Side
 from walras.protocol.words import SIDES, fold, quoted, suggestion
 
@@ -19,6 +21,11 @@ class Layout:
 
     `aliases` gives a column's other names. With `headless`, the table may also come without a
     header: the required columns in order, then as many of the optional ones as there are.
+
+    `units` gives the units that each column of numbers may have, for `Row.amount`. Any column
+    that is neither read nor `ignored` is named, and if the layout is `strict`, one that could
+    change the result is refused. A table with none of the columns `wide_without` is left to its
+    reader, for whom the other columns are data.
     """
 
     name: str
@@ -26,6 +33,10 @@ class Layout:
     optional: Sequence[str] = ()
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
     headless: bool = False
+    units: Mapping[str, Units] = field(default_factory=dict)
+    ignored: Sequence[str] = ()
+    strict: bool = False
+    wide_without: Sequence[str] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -34,7 +45,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Table:
-    """A table found in a file. `title` is the text above it, and `header` its own headings."""
+    """A table found in a file. `title` is the text above it, and `header` its own headings.
+
+    `above` is the title by the line, and `scales` what the units in the headings multiply by.
+    """
 
     path: Path
     layout: Layout
@@ -42,6 +56,16 @@ class Table:
     header: Sequence[str]
     positions: Mapping[str, int]
     numerals: Numerals
+    sheet: str = ""
+    line: int | None = None
+    above: Sequence[Record] = ()
+    scales: Mapping[str, Number] = field(default_factory=dict)
+
+    def error(
+        self, cause: str, line: int | None = None, column: str | int | None = None
+    ) -> InputError:
+        """An error at a line, or else at the header, for the caller to raise."""
+        return InputError(self.path, cause, line or self.line, column, self.sheet)
 
 
 class Row:
@@ -72,6 +96,18 @@ class Row:
         except ValueError as error:
             raise self.error(str(error), column) from None
 
+    def amount(self, column: str, marks: str = "") -> Number:
+        """A number times the unit in its cell (`5m`), or else in its heading. Drops `marks`."""
+        cell = self.text(column)
+        figure, unit = split(cell.rstrip(marks) or cell)
+        try:
+            value = self.table.numerals.number(figure)
+            scale = factor(unit, self.table.layout.units.get(column, {})) if unit else None
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+        scale = scale or self.table.scales.get(column)
+        return value * scale if scale else value
+
     def integer(self, column: str) -> int:
         cell = self.text(column)
         try:
@@ -98,4 +134,4 @@ class Row:
         """An error at this row, for the caller to raise."""
         position = self.table.positions.get(column or "")
         place = column if position is None else f"{position + 1} ({column})"
-        return InputError(self.table.path, cause, self.line, place)
+        return self.table.error(cause, self.line, place)

@@ -1,35 +1,68 @@
-"""Finds the tables in a delimited file, by their headers or else by their width."""
+"""Reads the tables of a delimited file or a workbook, row by row."""
 
-import re
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
-from walras.files.cells import Record, read_cells
+from walras.files.cells import Record, Sheet, read_cells
 from walras.files.errors import InputError
-from walras.files.numerals import Numerals, readings
+from walras.files.headers import Finder, may_be_data
 from walras.files.rows import Layout, Row, Table
 from walras.files.text import Progress
-from walras.protocol.words import closest, fold, quoted
+from walras.files.unread import Unread, name_columns, unread_positions
+from walras.files.workbooks import is_workbook, read_sheets
 
 MAX_TITLE_LINES = 50
 
-_REMARK = re.compile(r"\s*[(\[].*[)\]]$")
-
 
 def read_rows(path: Path, *layouts: Layout, progress: Progress | None = None) -> Iterator[Row]:
-    """The rows of every table in a file, in constant memory. `row.table` says whose they are.
+    """The rows of every table in a file, as they stream. `row.table` says whose they are.
 
     Each header starts a table of the layout that it fits best. Where several layouts fit as well,
-    the one whose name is in the title wins. No row that may hold data is passed over.
+    the one whose name is in the title wins. No row that may hold data is passed over, and an
+    `InputWarning` names each column and sheet that is not read.
     """
-    numerals, records = read_cells(path, progress)
-    finder = _Finder(path, layouts, numerals)
+    if is_workbook(path):
+        rows = _workbook_rows(path, layouts)
+    else:
+        rows = _rows(path, read_cells(path, progress), layouts)
+    yield from _watched(rows) if any(layout.strict for layout in layouts) else rows
+
+
+def _workbook_rows(path: Path, layouts: Sequence[Layout]) -> Iterator[Row]:
+    others: list[tuple[Sheet, list[Record]]] = []
+    is_empty = True
+    for sheet in read_sheets(path):
+        records = list(sheet.records)
+        if Finder(path, layouts, sheet).has_table(records):
+            is_empty = False
+            yield from _rows(path, sheet._replace(records=iter(records)), layouts)
+        else:
+            others.append((sheet, records))
+    if is_empty and not others:
+        raise InputError(path, "The workbook is empty.")
+    is_strict = any(layout.strict for layout in layouts)
+    for sheet, records in others:
+        error = Finder(path, layouts, sheet).no_header(records[:MAX_TITLE_LINES])
+        if is_empty:
+            raise error
+        if is_strict and any(may_be_data(cells) for _, cells in records):
+            cause = f"{error.cause} To set the sheet aside, start its name with `Note`."
+            raise InputError(path, cause, error.line, error.column, sheet.name)
+        InputError(path, "Not read, since it has none of the tables.", sheet=sheet.name).warn()
+
+
+def _rows(path: Path, sheet: Sheet, layouts: Sequence[Layout]) -> Iterator[Row]:
+    finder = Finder(path, layouts, sheet)
     table: Table | None = None
     above: list[Record] = []  # Either a title or rows of words, as the row after them will show.
-    for line, cells in records:
+    for line, cells in sheet.records:
         if table is None or not any(cell[:1].isdigit() for cell in cells):
             if found := finder.by_header(line, cells, above):
+                finder.check_title(above, table)
                 table, above = found, []
+                if not table.layout.strict:
+                    name_columns(table, unread_positions(table))
                 continue
             if finder.may_be_title(cells, table) and len(above) < MAX_TITLE_LINES:
                 above.append((line, cells))
@@ -46,109 +79,18 @@ def read_rows(path: Path, *layouts: Layout, progress: Progress | None = None) ->
 
 def _row(table: Table, line: int, cells: list[str]) -> Row:
     if len(cells) > len(table.header):
-        cause = (
-            f"The row has {len(cells)} cells, and its table {len(table.header)} columns. "
-            "A cell that holds the delimiter needs quotation marks."
-        )
-        raise InputError(table.path, cause, line, len(table.header) + 1)
+        cause = f"The row has {len(cells)} cells, and its table {len(table.header)} columns."
+        if not table.sheet:
+            cause += " A cell that holds the delimiter needs quotation marks."
+        raise table.error(cause, line, len(table.header) + 1)
     return Row(table, line, cells)
 
 
-class _Finder:
-    """Tells which layout a header or a first row belongs to."""
-
-    def __init__(self, path: Path, layouts: Sequence[Layout], numerals: Numerals) -> None:
-        self._path, self._numerals = path, numerals
-        self._spellings = {
-            layout: {
-                fold(name): column
-                for column in layout.columns
-                for name in (column, *layout.aliases.get(column, ()))
-            }
-            for layout in layouts
-        }
-        self._narrowest = max(2, min(len(layout.required) for layout in layouts))
-
-    def may_be_title(self, cells: list[str], table: Table | None) -> bool:
-        filled = [cell for cell in cells if cell]
-        if table is not None:
-            return len(filled) == 1
-        numbers = sum(bool(readings(cell)) for cell in filled)
-        return not numbers or numbers < len(filled) < self._narrowest
-
-    def by_header(self, line: int, cells: list[str], above: list[Record]) -> Table | None:
-        fits = {
-            layout: columns
-            for layout in self._spellings
-            if set(layout.required) <= set(columns := self._columns(layout, cells))
-        }
-        if not fits:
-            return None
-        title = _title(above)
-        layout = max(
-            fits, key=lambda each: (sum(map(bool, fits[each])), fold(each.name) in fold(title))
-        )
-        positions: dict[str, int] = {}
-        absent = [column for column in layout.optional if column not in fits[layout]]
-        for position, (cell, column) in enumerate(zip(cells, fits[layout], strict=True)):
-            if column in positions and f"{column}_2" in absent:
-                column += "_2"
-            if column in positions:
-                cause = f"Column {positions[column] + 1} is already `{column}`."
-                raise InputError(self._path, cause, line, position + 1)
-            if column:
-                positions[column] = position
-            elif meant := _misspelt(cell, absent):
-                cause = f"Unknown column {quoted(cell)}. Did you mean `{meant}`?"
-                raise InputError(self._path, cause, line, position + 1)
-        return Table(self._path, layout, title, cells, positions, self._numerals)
-
-    def by_width(self, line: int, cells: list[str], above: list[Record]) -> Table:
-        # Under a header that is not understood, the columns may be in any order.
-        if not any(sum(map(bool, row)) >= max(len(cells), 3) for _, row in above):
-            for layout in self._spellings:
-                if layout.headless and len(layout.required) <= len(cells) <= len(layout.columns):
-                    positions = {column: place for place, column in enumerate(layout.columns)}
-                    title, header = _title(above), layout.columns
-                    return Table(self._path, layout, title, header, positions, self._numerals)
-        raise self.no_header([*above, (line, cells)])
-
-    def no_header(self, records: list[Record]) -> InputError:
-        """The error for a file that starts with these rows, about the one most like a header."""
-        if not records:
-            return InputError(self._path, "The file is empty.")
-        tries = [(record, layout) for record in records for layout in self._spellings]
-        (line, cells), layout = max(tries, key=lambda pair: self._likeness(pair[1], pair[0][1]))
-        columns = self._columns(layout, cells)
-        if not any(columns):
-            wanted = "; or ".join(map(_described, self._spellings))
-            return InputError(self._path, f"Expected {wanted}.", records[-1][0])
-        missing = next(column for column in layout.required if column not in columns)
-        unknown = [cell for cell, column in zip(cells, columns, strict=True) if not column]
-        cause = f"The header has no column `{missing}`."
-        if close := closest(missing, unknown):
-            cause += f" Is {quoted(close)} meant to be it?"
-        return InputError(self._path, cause, line, cells.index(close) + 1 if close else None)
-
-    def _likeness(self, layout: Layout, cells: list[str]) -> float:
-        return len(set(self._columns(layout, cells)) & {*layout.required}) / len(layout.required)
-
-    def _columns(self, layout: Layout, cells: list[str]) -> list[str]:
-        """The column that each heading names, or an empty string. `Bid (%)` names `bid`."""
-        known = self._spellings[layout]
-        return [
-            known.get(fold(cell)) or known.get(fold(_REMARK.sub("", cell)), "") for cell in cells
-        ]
-
-
-def _misspelt(heading: str, absent: list[str]) -> str | None:
-    return closest(heading, absent, cutoff=0.8) if heading else None
-
-
-def _title(records: list[Record]) -> str:
-    return " ".join(cell for _, cells in records for cell in cells if cell)
-
-
-def _described(layout: Layout) -> str:
-    header = "with or without a header" if layout.headless else "under a header"
-    return f"{layout.name}, {header}: {', '.join(layout.required)}"
+def _watched(rows: Iterator[Row]) -> Iterator[Row]:
+    """The same rows, up to one whose unread cells could change the result."""
+    for table, own in groupby(rows, lambda row: row.table):
+        unread = Unread(table, unread_positions(table) if table.layout.strict else ())
+        for row in own:
+            unread.check(row)
+            yield row
+        unread.name()

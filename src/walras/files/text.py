@@ -10,20 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from walras.files.errors import InputError
+from walras.files.kinds import SNIFFED_BYTES, binary_kind
 
 MAX_LINE = 1 << 24
 """The most characters in one line of a file that streams."""
 
 _GZIP = b"\x1f\x8b"
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it with `zstd -d`",
-    b"\xfd7zXZ": "compressed with xz. Unpack it with `xz -d`",
-    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it",
-    b"%PDF-": "a PDF document. Save its content as text",
-    b"{\\rtf": "rich text. Save it as plain text",
-}
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -88,7 +80,7 @@ def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, io.BufferedReader]]:
     try:
         with path.open("rb") as disk:
             data = gzip.GzipFile(fileobj=disk) if disk.peek().startswith(_GZIP) else disk
-            encoding = _encoding(path, data.peek(8))
+            encoding = _encoding(path, data.peek(SNIFFED_BYTES))
             errors = "walras.cp1252" if encoding == "utf-8" else "strict"
             with io.TextIOWrapper(data, encoding, errors) as text:
                 yield text, disk
@@ -108,9 +100,8 @@ def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, io.BufferedReader]]:
 
 
 def _encoding(path: Path, start: bytes) -> str:
-    for magic, what in _OTHER_FORMATS.items():
-        if start.startswith(magic):
-            raise InputError(path, f"This is {what}.")
+    if kind := binary_kind(path, start):
+        raise InputError(path, kind)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

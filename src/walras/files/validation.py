@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from msgspec import inspect
 
 from walras.files.places import Where
+from walras.files.vocabulary import meaning
 from walras.protocol import Malformed, Number, convert, number
 from walras.protocol.codec import resolve
 from walras.protocol.words import SIDES, fold, quoted, suggestion
@@ -112,7 +113,8 @@ def _tidy_struct(table: dict[str, Any], options: list[inspect.StructType], where
         if key in fields:
             tidied[key] = _tidy(value, fields[key], (*where, key))
         elif kind.forbid_unknown_fields:
-            raise Invalid(f"Unknown key. {suggestion(key, fields)}", (*where, key))
+            same = (name for name in fields if meaning(name) == (meaning(key) or key))
+            raise Invalid(f"Unknown key. {suggestion(next(same, key), fields)}", (*where, key))
     return tidied
 
 

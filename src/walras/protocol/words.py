@@ -12,6 +12,8 @@ SIDES: dict[str, Side] = {
 }
 
 _NOT_A_LETTER = re.compile(r"[\W_]+")
+# Besides C0 and C1, the marks that reverse the order of what follows them.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _MAX_LISTED = 20
 _MAX_QUOTED = 40
 
@@ -42,6 +44,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def unknown(kind: str, word: object, known: Iterable[str]) -> str:
     """The complaint that there is no such market, say, with a suggestion."""
     return f"There is no {kind} {quoted(word)}. {suggestion(str(word), known)}"
+
+
+def printable(text: str, keep: str = "") -> str:
+    """Text whose control characters are spelt as in JSON, so that JSON keeps its meaning."""
+    return _CONTROL.sub(lambda c: c[0] if c[0] in keep else f"\\u{ord(c[0]):04x}", text)
 
 
 def quoted(value: object) -> str:

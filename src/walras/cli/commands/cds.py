@@ -1,6 +1,5 @@
 """`walras cds`."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -8,13 +7,14 @@ from typing import Annotated
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
+from walras.cli.terminal import print_utf8
 from walras.files import InputError
 
 
 @app.command()
 def cds(
     auction: Annotated[
-        list[Path], typer.Argument(help="A JSON file, CSV tables, or a folder of them.")
+        list[Path], typer.Argument(help="JSON, tables in CSV or .xlsx, or a folder of them.")
     ],
     rules: Annotated[str | None, typer.Option(metavar="isda|double", help="The rule set.")] = None,
     quotation_amount: Annotated[
@@ -48,4 +48,4 @@ def cds(
             save_plot(result, plot)
         except OSError as error:
             fail(f"{plot}: Cannot write it: {error.strerror or error}.")
-    sys.stdout.buffer.write((result.to_json() if as_json else printout(result).encode()) + b"\n")
+    print_utf8(result.to_json() if as_json else printout(result).encode())

@@ -1,12 +1,12 @@
 """`walras script`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from walras.cli.app import app
+from walras.cli.terminal import print_utf8
 from walras.protocol import to_json
 
 
@@ -16,4 +16,4 @@ def script(file: Annotated[Path, typer.Argument(help="One JSON object a line.")]
     from walras.lab import run_script
 
     for event in run_script(file):
-        sys.stdout.buffer.write(to_json(event) + b"\n")
+        print_utf8(to_json(event))

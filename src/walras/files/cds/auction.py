@@ -1,13 +1,14 @@
 """A credit-event auction as its files give it. Each part remembers where it was written."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
 
 from walras.files.errors import InputError
+from walras.files.rows import Row
 from walras.files.validation import Invalid, validate
 from walras.protocol import Number, Order, Side
 from walras.protocol.designs.cds import CdsQuote, CdsRequest, CdsSettings
@@ -36,6 +37,19 @@ TERM_SPELLINGS = {name: term for term, others in _TERMS.items() for name in (ter
 _FOLDED = {fold(name): term for name, term in TERM_SPELLINGS.items()}
 
 
+def term_named(name: str) -> str | None:
+    return _FOLDED.get(fold(name))
+
+
+class Carried(NamedTuple):
+    """A limit order that is marked as its dealer's quote."""
+
+    dealer: str
+    side: Side
+    price: Number
+    blame: Blame
+
+
 class Submitted(NamedTuple):
     dealer: str
     command: CdsQuote | CdsRequest | Order
@@ -54,6 +68,10 @@ class AuctionFile:
     terms: dict[str, object] = field(default_factory=dict)
     _blames: dict[str, Blame] = field(default_factory=dict)
     _dealers: dict[str, str] = field(default_factory=dict)
+    carried: list[Carried] = field(default_factory=list)
+    filled: set[int] = field(default_factory=set)
+    """The ids of the limit orders whose prices are marked `*`."""
+    _tables: dict[object, Row] = field(default_factory=dict)
 
     def dealer(self, typed: str) -> str:
         """A name as it was first typed, so that `ACME Ltd.` and `Acme Ltd` are one dealer."""
@@ -71,8 +89,23 @@ class AuctionFile:
         order = Order(MARKET, len(self.submissions), side, qty, price)
         self.submissions.append(Submitted(dealer, order, blame))
 
+    def add_carried(self, order: Carried) -> None:
+        self.carried.append(order)
+        self.starred += 1
+
+    def add_table(self, rows: Sequence[Row]) -> None:
+        """Raises `InputError` for a copy of an earlier table, whose rows would count twice."""
+        content = (*rows[0].table.positions, *(tuple(row.cells) for row in rows))
+        if (first := self._tables.setdefault(content, rows[0])) is not rows[0]:
+            place = first.table.sheet or first.table.path.name
+            raise rows[0].table.error(f"The table is a copy of one in {place}. Keep one.")
+
+    def quoters(self) -> set[str]:
+        """The folded names of the dealers that have quoted so far."""
+        return {fold(name) for name, command, _ in self.submissions if type(command) is CdsQuote}
+
     def add_term(self, name: str, value: object, blame: Blame) -> None:
-        term = _FOLDED.get(fold(name))
+        term = term_named(name)
         if term is None:
             known = [*_TERMS, "quotes", "requests", "orders"]
             raise blame(f"Unknown term. {suggestion(name, known)}")

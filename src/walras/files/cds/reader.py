@@ -12,6 +12,9 @@ from walras.files.errors import InputError
 from walras.protocol import Number, Side
 from walras.protocol.designs.cds import Party
 
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
+_OTHER_SHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+
 
 class _Quote(Struct, forbid_unknown_fields=True):
     dealer: Party
@@ -42,17 +45,30 @@ class _Contents(Struct):
 def read_auction(paths: Sequence[Path]) -> AuctionFile:
     """One auction, from any mix of JSON files, tables and folders of tables."""
     auction = AuctionFile(paths[0])
-    for path in paths:
-        for file in _tables_in(path) if path.is_dir() else [path]:
-            (_read_json if is_json(file) else read_tables)(file, auction)
+    files = [file for path in paths for file in (_tables_in(path) if path.is_dir() else [path])]
+    for index, file in enumerate(files):
+        if file.resolve() in map(Path.resolve, files[:index]):
+            raise InputError(file, "The file is given twice.")
+        (_read_json if is_json(file) else read_tables)(file, auction)
     return auction
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    files = sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in (".csv", ".tsv"))
+    # Excel keeps a `~$` file beside a workbook that is open.
+    entries = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+    files: dict[str, Path] = {}
+    for file in entries:
+        name = Path(file.name.lower().removesuffix(".gz"))
+        if name.suffix in _OTHER_SHEETS and not file.with_suffix(".csv").exists():
+            raise InputError(file, "This kind of workbook is not read. Save it as CSV or .xlsx.")
+        if name.suffix in _TABLES and files.setdefault(name.stem, file) != file:
+            cause = f"{files[name.stem].name} may hold the same rows. Name the files to read."
+            raise InputError(file, cause)
     if not files:
-        raise InputError(folder, "The folder has no .csv file.")
-    return files
+        raise InputError(folder, "The folder has no .csv or .xlsx file.")
+    if others := [file.name for file in entries if file not in files.values()]:
+        InputError(folder, f"Not read unless named: {', '.join(others)}.").warn()
+    return list(files.values())
 
 
 def _read_json(path: Path, auction: AuctionFile) -> None:

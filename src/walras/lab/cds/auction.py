@@ -8,6 +8,7 @@ from msgspec import Raw
 from msgspec.json import Encoder
 
 from walras.files.cds.auction import MARKET, AuctionFile, Submitted
+from walras.files.cds.doubts import check_auction
 from walras.matching.cds import InitialMarket
 from walras.matching.designs.cds import CreditEventAuction
 from walras.protocol import OPERATOR, ZERO, Accepted, Event, Number, Order, Rejected, Side
@@ -93,6 +94,7 @@ class AuctionResult:
 
 def run_auction(auction: AuctionFile) -> AuctionResult:
     """Raises `InputError` at a submission that breaks a rule, or if the auction fails."""
+    check_auction(auction, auction.settings())
     return _Run(auction).result()
 
 
@@ -165,7 +167,7 @@ class _Run:
             notes.append("The midpoint fell exactly between two ticks, and was rounded up.")
         if starred := self._auction.starred:
             notes.append(
-                f"Orders marked * are read as carried quotes, not as new orders: {starred}."
+                f"Orders marked as carried quotes are not counted a second time: {starred}."
             )
         if not self._market.sides:
             unused = " The limit orders were not used." if self._orders else ""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from walras.lab.cds.auction import AuctionResult, Line
 from walras.protocol import Number
+from walras.protocol.words import printable
 
 RULES = {"isda": "ISDA rules", "double": "double auction"}
 
@@ -37,7 +38,8 @@ def _heading(result: AuctionResult) -> str:
         "band": terms.band,
     }
     given = [f"{name} {amount(value)}" for name, value in limits.items() if value is not None]
-    return f"Credit-event auction: {result.title}\n{', '.join([RULES[terms.rules], *given])}"
+    title = printable(result.title)
+    return f"Credit-event auction: {title}\n{', '.join([RULES[terms.rules], *given])}"
 
 
 def _stage_one(result: AuctionResult) -> Iterator[str]:
@@ -97,6 +99,6 @@ def _column(heading: str, values: Sequence[object]) -> list[str]:
         places = max(len(str(value).partition(".")[2]) for value in values)
         cells, align = [heading, *(f"{value:,.{places}f}" for value in values)], str.rjust
     else:
-        cells, align = [heading, *map(str, values)], str.ljust
+        cells, align = [heading, *(printable(str(value)) for value in values)], str.ljust
     width = max(map(len, cells))
     return [align(cell, width) for cell in cells]
