@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from tests.support.floor import Floor
-from walras.protocol import Malformed, Number
+from walras.protocol import Event, Malformed, Number, pack, unpack
 from walras.protocol.designs.specialist import SpecialistStatus
 from walras.theory import specialist as theory
 
@@ -100,6 +100,21 @@ def test_the_crowd_is_at_the_first_tick_beyond_its_premium_and_heeds_the_size():
     assert market.sell("cy", 7).fills[0] == ("crowd", 7, 95)
     assert market.sell("cy", 8).fills[0] == ("crowd", 8, 94)
     assert market.sell("cy", 2000).cancels == [("cy", 2000, "unfilled")]
+
+
+def test_a_square_root_impact_moves_the_value_and_the_crowd():
+    market = floor(impact=2, impact_power="0.5")
+    [request] = market.sell("cy", 16).of("specialist_request")
+    assert (request.value, request.crowd_price) == (92, 87)
+    assert clean_up(market, None).fills[0] == ("crowd", 16, 87)
+
+
+def test_the_steepest_impact_on_the_largest_order_gives_a_request_that_can_be_read():
+    market = floor(impact=10**12, impact_power=2)
+    [request] = market.buy("cy", 10**12).of("specialist_request")
+    assert unpack(pack(request), Event).value == 10**36 + 100
+    with pytest.raises(Malformed, match="impact_power"):
+        floor(impact_power=0)
 
 
 def test_a_new_value_moves_the_crowd_which_picks_off_stale_orders(market):

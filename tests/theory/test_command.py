@@ -20,6 +20,9 @@ def run(line):
             "workup n=5 r=0.1 gamma=0.05 interval=1 mean_inventory=1",
             {"slope": 0.138, "threshold": 0.337, "probability": 0.5095, "cost_saved": 0.426},
         ),
+        ("workup", {"nash_probability": 0.233, "nash_cost_saved": 0.210}),
+        ("specialist", {"order_share": 0.0844}),
+        ("specialist crowd=0.375", {"best_tick": 0.141}),
         ("workup n=3 interval=0", {"cost_saved": 0.627}),
         (
             "specialist tick=0.125 cost=0.019 buy_probability=0.5 crowd=0.5 mean_size=25",
@@ -77,6 +80,7 @@ def test_a_long_table_is_cut_and_says_so():
         ("book larger=1,x", "separated by commas"),
         ("specialist distribution=lognorm shape=1e300", "finite mean"),
         ("book sides=2 high=5e-324", "must be above low"),
+        ("specialist impact_power=3", "impact_power must be"),
         ("book high=inf", "high must be"),
     ],
 )

@@ -9,8 +9,10 @@ from scipy import stats
 from walras.theory import ParameterError
 from walras.theory.specialist import (
     FIGURE_4,
+    FIGURE_6,
     FIGURE_9,
     Market,
+    best_tick,
     clean_up_price,
     execute,
     hybrid_and_pure_premiums,
@@ -138,3 +140,13 @@ def test_small_and_large_orders_prefer_the_specialist_and_some_between_do_not():
 def test_parameters_outside_the_model_are_refused_by_name(change):
     with pytest.raises(ParameterError, match=next(iter(change))):
         solve(Market(**change))
+
+
+@pytest.mark.parametrize(("cost", "share"), [(0.019, 0.0844), (0.01925, 0.086)])
+def test_the_specialists_mean_share_of_an_order_is_the_reference_value(cost, share):
+    assert solve(Market(cost=cost)).order_share() == pytest.approx(share, abs=2e-4)
+
+
+def test_the_best_tick_of_figure_6_is_the_reference_value():
+    assert best_tick(50, FIGURE_6) == 0.141
+    assert premium_by_tick([0.141]) == pytest.approx({0.141: 0.141})

@@ -251,3 +251,22 @@ def test_a_trader_below_his_threshold_trades_nothing():
 def test_parameters_outside_the_model_are_refused_by_name(build, key):
     with pytest.raises(ParameterError, match=f"^{key} must"):
         build()
+
+
+def test_outcomes_at_the_nash_threshold_are_the_reference_values():
+    game = Workup(nash=True)
+    found = game.threshold, game.probability, game.exact_cost_saved
+    assert found == pytest.approx((0.728, 0.233, 0.210), abs=5e-4)
+
+
+@pytest.mark.parametrize("refill", [0.2, 0.7])
+def test_nash_queues_leave_inventories_that_the_public_state_predicts(refill):
+    """X must be the mean of what those who left still hold, whoever stayed in between."""
+    game, rng = MultilateralWorkup(refill=refill, nash=True), np.random.default_rng(0)
+    first = game.thresholds(WorkupState())
+    stayed = game.after(WorkupState(), seller=Exit.AT_THRESHOLD)
+    raised = game.thresholds(stayed).buyer
+    sizes = rng.exponential(size=400_000)
+    left_at_once = sizes[(first.buyer < sizes) & (sizes < raised)]
+    after = game.after(stayed, buyer=Exit.AT_ONCE)
+    assert after.departed == pytest.approx(first.seller - left_at_once.mean(), abs=2e-3)

@@ -125,11 +125,11 @@ class LiquidityProvider(PacedBot):
         depths = _equilibrium_depths(
             self.size,
             self.pure,
+            (float(impact), float(settings.impact_power)),
             tick=float(tick),
             cost=self.cost,
             buy_probability=chance,
             crowd=float(settings.crowd),
-            impact=float(impact),
             first_tick=float(abs(first - value) / tick),
         )
         levels = {
@@ -140,10 +140,13 @@ class LiquidityProvider(PacedBot):
 
 
 @lru_cache(maxsize=256)
-def _equilibrium_depths(size: float, pure: bool, **terms: float) -> tuple[float, ...]:
-    from walras.theory.specialist import Market, exponential, solve  # SciPy is slow to load.
+def _equilibrium_depths(
+    size: float, pure: bool, impact: tuple[float, float], **terms: float
+) -> tuple[float, ...]:
+    from walras.theory import specialist as theory  # SciPy is slow to load.
 
-    return solve(Market(sizes=exponential(size), **terms), pure=pure).depths
+    market = theory.Market(sizes=theory.exponential(size), impact=theory.power(*impact), **terms)
+    return theory.solve(market, pure=pure).depths
 
 
 def _settings(bot: Bot) -> SpecialistSettings:

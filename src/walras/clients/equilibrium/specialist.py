@@ -11,7 +11,7 @@ from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.terms import on_grid
-from walras.protocol import Book, Fill, Number, Side, Trade
+from walras.protocol import ZERO, Book, Fill, Number, Side, Trade
 from walras.protocol.designs.specialist import SpecialistSettings, SpecialistStatus
 
 WARM_UP = 20
@@ -40,13 +40,13 @@ class Entrant(Bot):
         self._sign = 1 if self.side == "sell" else -1
         self._depths = [*self.depths, *[0.0] * self.levels][: self.levels]
         self._seen = 0
-        self._volume = 0.0
+        self._volume = ZERO
         self._emptied: set[Number] = set()
         self._post()
 
     def on_trade(self, trade: Trade) -> None:
         if trade.side != self.side:
-            self._volume += float(trade.qty)
+            self._volume += trade.qty
 
     def on_fill(self, fill: Fill) -> None:
         if not fill.left:
@@ -56,14 +56,14 @@ class Entrant(Bot):
         if self._volume:
             self._learn()
         if self._volume or self._status().value != self._value:
-            self._volume, self._emptied = 0.0, set()
+            self._volume, self._emptied = ZERO, set()
             self._post()
 
     def _learn(self) -> None:
         """One step of Robbins and Monro (1951) toward a marginal profit (31) of zero."""
         self._seen += 1
         step = self.pace / (self._seen + WARM_UP)
-        revealed = float(self._status().impact) * self._volume
+        revealed = float(self._settings.revealed(self._status().impact, self._volume))
         for level, price in enumerate(self._prices):
             premium = float(abs(price - self._value))
             profit = (premium - revealed) * (price in self._emptied) - self.cost / self.chance
@@ -77,7 +77,9 @@ class Entrant(Bot):
         standing = {order.price: order for order in self.open_orders()}
         for price, depth in zip(self._prices, self._depths, strict=True):
             # One lot stays at an empty level, to find out whether entry would pay.
-            qty = max(on_grid(depth, lot, "nearest"), lot)
+            qty = max(on_grid(depth, lot, "nearest"), lot if self.pace else ZERO)
+            if not qty:
+                continue
             if (order := standing.pop(price, None)) is None:
                 self.order(self.market, self.side, qty, price)
             elif order.qty != qty:

@@ -273,7 +273,7 @@ class SpecialistMarket(ContinuousMarket[SpecialistSettings]):
     # The crowd.
 
     def _value_given(self, side: Side, lots: int) -> Number:
-        return self.value + SIGN[side] * self.impact * self.quantities[lots]
+        return self.value + SIGN[side] * self.settings.revealed(self.impact, self.quantities[lots])
 
     def _crowd_price(self, side: Side, lots: int) -> int | None:
         """Where the crowd fills an order to `side`: p_max(B). None outside the price range."""

@@ -1,5 +1,6 @@
 """`specialist`: a limit order book with a specialist and a trading crowd (Seppi, 1997)."""
 
+from decimal import Context
 from typing import Annotated, Self
 
 from msgspec import Meta
@@ -19,13 +20,16 @@ from walras.protocol.messages import (
 )
 from walras.protocol.numbers import MAX_VALUE, ZERO, Number
 
+# Decimal, since a float's power differs between platforms, and a journal must replay on any.
+_POWERS = Context(prec=18)
+
 
 @message
 class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="specialist"):
     """The account `specialist` has `window` seconds to answer each marketable order.
 
-    An order to buy B reveals a value of `value + impact × B`, the paper's v(B), and one to sell
-    `value − impact × B`. The crowd trades at `crowd`, the paper's r, beyond that.
+    An order to buy B reveals a value of `value + impact × B ^ impact_power`, the paper's v(B), and
+    one to sell as much below `value`. The crowd trades at `crowd`, the paper's r, beyond that.
     """
 
     value: Number
@@ -33,6 +37,7 @@ class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="speciali
     crowd: Number = Number("0.5")
     impact: Number = ZERO
     window: Duration = 1.0
+    impact_power: Number = Number(1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,6 +45,14 @@ class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="speciali
             raise ValueError(fault)
         if not 0 <= self.crowd <= MAX_VALUE:
             raise ValueError("`crowd` must lie between 0 and 1e12")
+        if not 0 < self.impact_power <= 2:
+            raise ValueError("`impact_power` must be above 0, and at most 2")
+
+    def revealed(self, impact: Number, qty: Number) -> Number:
+        """How far an order for `qty` moves the value, at the `impact` in force."""
+        if self.impact_power == 1:
+            return impact * qty
+        return impact * Number(_POWERS.power(qty, self.impact_power))
 
     def fault_in(self, value: Number, impact: Number) -> str | None:
         """What is wrong with a value and an impact, if anything."""

@@ -7,12 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_banded
+from scipy.linalg import expm, solve_banded
 
 from walras.theory.book.market import NOBODY_WAITS, Market
 from walras.theory.checks import require, require_count, require_positive
 
 MAX_ORDERS = 2**16
+MAX_CHAIN = 2_000
 # When a book is full without any exits, rounding must not add an order to it.
 TOLERANCE = 1e-9
 
@@ -89,6 +90,24 @@ class OneSide:
     def mean_spread(self) -> float:
         """S̄, exactly."""
         return float(np.dot(self.probabilities(), self.spreads()))
+
+    def spread_after(self, time: float) -> float:
+        """Resiliency: the expected spread, this long after the book was swept empty."""
+        return float(expm(self._generator() * time)[0] @ self.spreads())
+
+    def recovery_time(self) -> float:
+        """How long an empty book takes, on average, to be full and its spread the least."""
+        return float(np.linalg.solve(-self._generator()[:-1, :-1], np.ones(self.max_orders))[0])
+
+    def _generator(self) -> NDArray[np.float64]:
+        """The rates at which the book moves between states."""
+        require(self.max_orders <= MAX_CHAIN, f"The book must hold at most {MAX_CHAIN} orders.")
+        rates = np.diag(np.full(self.max_orders, self.market.patient, np.float64), 1)
+        for state in range(1, len(rates)):
+            for units, rate in enumerate(self.market.order_rates, start=1):
+                rates[state, max(0, state - units)] += rate
+        rates[-1, -2] += self.exit_rate
+        return rates - np.diag(rates.sum(axis=1))
 
     def approximate_mean_spread(self) -> float:
         """Proposition 5, (18): the leading term of S̄ for a small cost of waiting."""

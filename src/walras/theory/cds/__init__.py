@@ -14,7 +14,7 @@ from walras.theory.cds.figures import (
     positions_by_benefit,
     prices_by_majority,
 )
-from walras.theory.cds.quotes import bounded_price, shaded_quote, shading_gain
+from walras.theory.cds.quotes import bounded_price, midpoint_shift, shaded_quote, shading_gain
 
 __all__ = [
     "STATES",
@@ -26,6 +26,7 @@ __all__ = [
     "State",
     "allocation_table",
     "bounded_price",
+    "midpoint_shift",
     "positions_by_benefit",
     "prices_by_majority",
     "shaded_quote",

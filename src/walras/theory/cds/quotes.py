@@ -7,6 +7,7 @@ import math
 
 from walras.theory.cds.economy import State
 from walras.theory.cds.equilibrium import Equilibrium
+from walras.theory.checks import require_count
 
 
 def bounded_price(clearing: float, open_interest: float, midpoint: float, cap: float) -> float:
@@ -42,3 +43,13 @@ def shading_gain(
         for midpoint in (honest, shaded_quote(honest, position, shade))
     )
     return position * (before - after)
+
+
+def midpoint_shift(shade: float, dealers: int, spread: float) -> float:
+    """How far one dealer moves the midpoint by shading, if the others' quotes are all alike.
+
+    One side of its quote is then the best, and among the half that is averaged. Once it crosses
+    the others' quotes it is left out, so the best shade is a tick less than the `spread`.
+    """
+    require_count(2, 10**6, dealers=dealers)
+    return shade / (2 * math.ceil(dealers / 2)) if shade < spread else 0.0

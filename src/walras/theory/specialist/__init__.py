@@ -10,10 +10,12 @@ from walras.theory.specialist.figures import (
     FIGURE_4,
     FIGURE_6,
     FIGURE_9,
+    best_tick,
     hybrid_and_pure_premiums,
     premium_by_tick,
+    tick_grid,
 )
-from walras.theory.specialist.market import Market
+from walras.theory.specialist.market import Market, PowerImpact, power
 from walras.theory.specialist.sizes import Sizes, exponential, truncated_exponential, uniform
 
 __all__ = [
@@ -23,14 +25,18 @@ __all__ = [
     "Equilibrium",
     "Execution",
     "Market",
+    "PowerImpact",
     "Shares",
     "Sizes",
+    "best_tick",
     "clean_up_price",
     "execute",
     "exponential",
     "hybrid_and_pure_premiums",
+    "power",
     "premium_by_tick",
     "solve",
+    "tick_grid",
     "truncated_exponential",
     "uniform",
 ]

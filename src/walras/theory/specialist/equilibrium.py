@@ -1,10 +1,12 @@
 """The equilibrium book: Propositions 3 and 14 with a specialist, 9 and 21 without."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from walras.theory.checks import require
 from walras.theory.specialist.execution import Execution, execute
@@ -49,17 +51,29 @@ class Equilibrium:
 
     def shares(self) -> Shares:
         """Who supplies the market orders, on average."""
+        volumes = np.zeros(3)
+        for _, chances, fill in self._stretches():
+            volumes += chances.sum() * np.array([fill.book, fill.specialist, fill.crowd])
+        return Shares(*(volumes / volumes.sum()).tolist())
+
+    def order_share(self) -> float:
+        """The specialist's mean share of an order, in which a small order counts like a large."""
+        return sum(
+            float(chances @ (1 - fill.book / sizes))
+            for sizes, chances, fill in self._stretches()
+            if fill.specialist
+        )
+
+    def _stretches(self) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64], Execution]]:
+        """Ranges of sizes, with their chances and the fill of their mean."""
         levels = range(1, len(self.depths) + 1)
         # Between these sizes, each seller's quantity is linear in the order's.
         kinks = {0.0, math.inf, *self.thresholds, *accumulate(self.depths)}
         kinks.update(map(self.market.crowd_cutoff, levels), map(self.market.loss_cutoff, levels))
-        volumes = np.zeros(3)
         for start, stop in pairwise(sorted(kinks)):
             sizes, chances = quadrature(self.market.sizes, start, stop)
             if (volume := float(chances @ sizes)) > 0:
-                fill = self.execute(volume / chances.sum())
-                volumes += chances.sum() * np.array([fill.book, fill.specialist, fill.crowd])
-        return Shares(*(volumes / volumes.sum()).tolist())
+                yield sizes, chances, self.execute(volume / chances.sum())
 
 
 def solve(market: Market, *, pure: bool = False) -> Equilibrium:
@@ -73,12 +87,19 @@ def solve(market: Market, *, pure: bool = False) -> Equilibrium:
         f"The book would span {levels} ticks, and the limit is {MAX_LEVELS}: "
         "raise tick, or lower crowd or impact.",
     )
+    return build(market, levels, market.break_even, pure=pure)
+
+
+def build(
+    market: Market, levels: int, break_even_at: Callable[[int], float], *, pure: bool
+) -> Equilibrium:
+    """The first `levels` of the book, which those above do not affect."""
     rows, below = [], 0.0
     for level in range(1, levels + 1):
         floor = _threshold_floor(market, level, pure)
         if floor == math.inf:
             break
-        break_even = market.break_even(level)
+        break_even = break_even_at(level)
         depth = 0.0
         if break_even > floor:
             weight = 1.0 if pure else _depth_weight(market, level, break_even)

@@ -22,6 +22,25 @@ _FIGURE_4_SIZES = exponential(25.0)
 
 
 @dataclass(frozen=True)
+class PowerImpact:
+    """v(B) − v(0) = `scale` × B ^ `exponent`: the curves that the `specialist` design offers."""
+
+    scale: float
+    exponent: float
+
+    def __call__(self, size: float) -> float:
+        return self.scale * math.pow(size, self.exponent)
+
+
+def power(impact: float, impact_power: float) -> float | PowerImpact:
+    """A market's `impact`, from the design's two settings. A straight line stays a slope."""
+    require_not_negative(impact=impact)
+    require_positive(impact_power=impact_power)
+    require_between(0, 2, impact_power=impact_power)
+    return PowerImpact(impact, impact_power) if impact and impact_power != 1 else impact
+
+
+@dataclass(frozen=True)
 class Market:
     """A market for one order. The defaults are those of Figure 4.
 

@@ -1,7 +1,7 @@
 """Size discovery between one buyer and one seller (section 4 and appendix C)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from walras.theory.checks import require, require_finite, require_positive
 from walras.theory.workup.auctions import Auctions
@@ -29,11 +29,13 @@ class Workup:
 
     The sizes of inventories are exponential with mean `mean_inventory` (1/μ). A higher
     `interval`, `n` or `r` raises the threshold, and so makes workups rarer (Proposition 4).
+    With `nash`, both sides play `nash_thresholds` and not the paper's, and every outcome follows.
     """
 
     auctions: Auctions = field(default_factory=Auctions)
     mean_inventory: float = 1.0
     bias: float = 0.0
+    nash: bool = False
 
     def __post_init__(self) -> None:
         require_positive(mean_inventory=self.mean_inventory)
@@ -53,6 +55,8 @@ class Workup:
     def threshold(self) -> float:
         """M (16): the drop-out threshold of both sides at an unbiased price."""
         n, drag = self.auctions.n, self.auctions.drag
+        if self.nash:
+            return self.mean_inventory * (1 - drag) / (n * drag)
         return self.mean_inventory * (n - 1) / (n + n**2 * drag / (1 - drag))
 
     @property
@@ -65,7 +69,7 @@ class Workup:
     def max_bias(self) -> float:
         """The bound (17), at which one side's threshold reaches 0."""
         n, drag = self.auctions.n, self.auctions.drag
-        weight = drag + (1 - drag) * (3 * n - 2) / n**2
+        weight = drag + (1 - drag) * (2 / n if self.nash else (3 * n - 2) / n**2)
         return 2 * self.auctions.holding_cost * self.threshold * weight
 
     @property
@@ -115,8 +119,4 @@ class Workup:
     @property
     def nash_thresholds(self) -> Thresholds:
         """The thresholds that are a `best_response` to each other: 2M in continuous trading."""
-        n, drag = self.auctions.n, self.auctions.drag
-        curse = (1 - drag) / n
-        middle = self.mean_inventory * curse / drag
-        shift = self.bias / (2 * self.auctions.holding_cost * (drag + 2 * curse))
-        return Thresholds(middle + shift, middle - shift)
+        return replace(self, nash=True).thresholds

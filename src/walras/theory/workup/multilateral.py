@@ -23,11 +23,14 @@ class WorkupState:
     """What everyone knows of a multilateral workup.
 
     `entered` (m) counts the traders so far, with the current pair. `departed` (X) is the
-    expected total inventory of those who have left.
+    expected total inventory of those who have left. One who stayed as his counterparty left has
+    shown that his size is above a floor: the threshold then. Only Nash play keeps the floors.
     """
 
     entered: int = 2
     departed: float = 0.0
+    buyer_floor: float = 0.0
+    seller_floor: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,17 @@ class MultilateralWorkup:
     """A workup at the price v, where a trader who leaves is replaced with chance `refill` (q).
 
     Everyone in the two queues goes on to the `auctions`, so their `n` is not used.
+
+    The paper's thresholds are no best response, for the reason in `Workup.best_response`. With
+    `nash`, a trader stops where one more unit gains nothing, given that the other is still in.
+    Let a be the mean of C(n), and c that of (1 − C(n))/n. The buyer's condition is then
+    (a + c) M_b = c (X + M_s + 1/μ), so that M* = c/(aμ) and L = c/(a + 2c).
     """
 
     auctions: Auctions = field(default_factory=Auctions)
     mean_inventory: float = 1.0
     refill: float = 0.5
+    nash: bool = False
 
     def __post_init__(self) -> None:
         require_positive(mean_inventory=self.mean_inventory)
@@ -66,11 +75,11 @@ class MultilateralWorkup:
 
     def base_threshold(self, entered: int) -> float:
         """M*(m) (35): both sides' threshold while X is 0."""
-        return self.mean_inventory * _coefficients(entered, self.refill, self._hazard)[0]
+        return self.mean_inventory * _coefficients(entered, self.refill, self._hazard, self.nash)[0]
 
     def sensitivity(self, entered: int) -> float:
         """L(m) (36): how far a unit of X raises the buyer's threshold and lowers the seller's."""
-        return _coefficients(entered, self.refill, self._hazard)[1]
+        return _coefficients(entered, self.refill, self._hazard, self.nash)[1]
 
     def thresholds(self, state: WorkupState) -> Thresholds:
         """Proposition 5, (33) and (34)."""
@@ -83,19 +92,25 @@ class MultilateralWorkup:
     ) -> WorkupState:
         """Proposition 9: the state once the buyer, the seller or both have been replaced."""
         thresholds = self.thresholds(state)
-        bought = self._expected_remainder(buyer, thresholds.buyer)
-        sold = self._expected_remainder(seller, thresholds.seller)
+        bought = self._expected_remainder(buyer, thresholds.buyer, state.buyer_floor)
+        sold = self._expected_remainder(seller, thresholds.seller, state.seller_floor)
         replaced = (buyer is not None) + (seller is not None)
-        return WorkupState(state.entered + replaced, state.departed + sold - bought)
+        return WorkupState(
+            state.entered + replaced,
+            state.departed + sold - bought,
+            thresholds.buyer if self.nash and buyer is None else 0.0,
+            thresholds.seller if self.nash and seller is None else 0.0,
+        )
 
-    def _expected_remainder(self, how: Exit | None, threshold: float) -> float:
-        """The threshold itself, or ν (32): the mean of an inventory known to lie below it."""
+    def _expected_remainder(self, how: Exit | None, threshold: float, floor: float) -> float:
+        """The threshold itself, or ν (32): the mean of an inventory between `floor` and it."""
         if how is None or threshold <= 0:
             return 0.0
-        if how is Exit.AT_THRESHOLD:
+        if how is Exit.AT_THRESHOLD or threshold <= floor:
             return threshold
-        scaled = threshold / self.mean_inventory
-        return self.mean_inventory - threshold * math.exp(-scaled) / -math.expm1(-scaled)
+        room = threshold - floor
+        scaled = room / self.mean_inventory
+        return floor + self.mean_inventory - room * math.exp(-scaled) / -math.expm1(-scaled)
 
     def play(self, buyers: Sequence[float], sellers: Sequence[float]) -> list[Match]:
         """The trades of Proposition 9 between two queues of signed inventories."""
@@ -126,7 +141,7 @@ class MultilateralWorkup:
 
 
 @lru_cache(maxsize=4096)
-def _coefficients(entered: int, refill: float, hazard: float) -> tuple[float, float]:
+def _coefficients(entered: int, refill: float, hazard: float, nash: bool) -> tuple[float, float]:
     """μM*(m) and L(m), averaged over the number of traders who are still queueing."""
     require_count(2, MAX_TRADERS, entered=entered)
     curse = own_weight = spillover = gap_weight = 0.0
@@ -139,4 +154,6 @@ def _coefficients(entered: int, refill: float, hazard: float) -> tuple[float, fl
         own_weight += chance * (left + (1 - left) / n)
         spillover += chance * (1 - left) / n
         gap_weight += chance * (left + (1 - left) * (3 * n - 2) / n**2)
+    if nash:
+        return spillover / (own_weight - spillover), spillover / (own_weight + spillover)
     return curse / own_weight, spillover / gap_weight

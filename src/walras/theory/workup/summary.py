@@ -1,6 +1,6 @@
 """`walras theory workup`."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from walras.theory.summary import Summary
 from walras.theory.workup.auctions import Auctions
@@ -21,6 +21,7 @@ def summarise(
     auctions = Auctions(n, r, gamma, interval)
     workup = Workup(auctions, mean_inventory, bias)
     queues = MultilateralWorkup(auctions, mean_inventory, refill)
+    nash, nash_queues = replace(workup, nash=True), replace(queues, nash=True)
     gains = asdict(gains_by_structure(workup))
     entered = list(range(2, 9))
     return Summary(
@@ -36,6 +37,9 @@ def summarise(
             "volume": workup.volume,
             "cost_saved": workup.cost_saved,
             "exact_cost_saved": workup.exact_cost_saved,
+            "nash_probability": nash.probability,
+            "nash_volume": nash.volume,
+            "nash_cost_saved": nash.exact_cost_saved,
             "multilateral_is_proven": queues.is_proven,
         },
         [
@@ -44,6 +48,8 @@ def summarise(
                 "entered": entered,
                 "multilateral_thresholds": [queues.base_threshold(count) for count in entered],
                 "sensitivities": [queues.sensitivity(count) for count in entered],
+                "nash_thresholds": [nash_queues.base_threshold(count) for count in entered],
+                "nash_sensitivities": [nash_queues.sensitivity(count) for count in entered],
             },
         ],
     )
