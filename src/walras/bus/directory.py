@@ -1,16 +1,21 @@
 """What the whole exchange shares: its markets, its scenario and its bots."""
 
 import logging
+from typing import Generic
+
+from msgspec import Struct
 
 from walras.bus.casting import recast
 from walras.bus.link import Link
-from walras.protocol import Command, Listing, Malformed, Scheduled, Settings, instant, pack, unpack
+from walras.protocol import Command, Instant, Listing, Malformed, Settings, instant, pack, unpack
+from walras.protocol.attendance import ATTENDANCE_SECONDS, Attendance
+from walras.protocol.journal import C
 from walras.protocol.troupe import BotGroup, Stage, Troupe
 
 log = logging.getLogger(__name__)
 
 _MARKETS, _STAGE, _BOTS = "walras:markets", "walras:stage", "walras:bots"
-_STAGED_BOTS = "walras:staged-bots"
+_STAGED_BOTS, _ATTENDANCE = "walras:staged-bots", "walras:attendance"
 _SCHEDULE, _NOTICES = "walras:schedule", f"{{{_MARKETS}}}:notices"
 
 # The notice goes in the same step, so no crash leaves a market that nobody has heard of.
@@ -19,6 +24,13 @@ if redis.call('SADD', KEYS[2], ARGV[1]) == 0 then return 0 end
 redis.call('XADD', KEYS[3], 'MAXLEN', 1, '*', 'changed', 1)
 return redis.call('RPUSH', KEYS[1], ARGV[2])
 """
+
+
+class Planned(Struct, Generic[C], frozen=True):
+    """A command of the schedule, with the instant at which it is due."""
+
+    at: Instant
+    command: C
 
 
 class Directory:
@@ -70,14 +82,22 @@ class Directory:
     async def set_bot_group(self, group: BotGroup) -> None:
         await self._link.call("HSET", _BOTS, group.name, pack(group))
 
-    async def schedule(self, key: str, entry: Scheduled[Command]) -> None:
-        """Plan a command, whose `at` is an instant. A key that was ever planned is left alone."""
-        await self._link.call("HSETNX", _SCHEDULE, key, pack(entry))
+    async def attendance(self) -> Attendance | None:
+        """What the `bots` service has lately reported, if it has."""
+        stored = await self._link.call("GET", _ATTENDANCE)
+        return unpack(stored, Attendance) if stored else None
+
+    async def set_attendance(self, attendance: Attendance) -> None:
+        await self._link.call("SET", _ATTENDANCE, pack(attendance), "EX", ATTENDANCE_SECONDS)
+
+    async def schedule(self, key: str, at: float, command: Command) -> None:
+        """Plan a command for an instant. A key that was ever planned is left alone."""
+        await self._link.call("HSETNX", _SCHEDULE, key, pack(Planned(at, command)))
         await self.notify()
 
-    async def scheduled(self) -> dict[str, Scheduled[Command]]:
+    async def scheduled(self) -> dict[str, Planned[Command]]:
         stored = await self._link.call("HGETALL", _SCHEDULE)
-        return {key.decode(): unpack(v, Scheduled[Command]) for key, v in stored.items() if v}
+        return {key.decode(): unpack(v, Planned[Command]) for key, v in stored.items() if v}
 
     async def mark_sent(self, key: str) -> None:
         await self._link.call("HSET", _SCHEDULE, key, b"")

@@ -1,11 +1,14 @@
 """The exchange's HTTP routes, as calls."""
 
+import errno
 from typing import Any, Self
 from urllib.parse import urlsplit
 
 import aiohttp
 
 from walras.protocol import Malformed, from_json, to_json
+
+_UNREACHABLE = aiohttp.ClientConnectorError, aiohttp.InvalidURL, aiohttp.NonHttpUrlClientError
 
 
 class ExchangeError(Exception):
@@ -30,15 +33,19 @@ class ExchangeError(Exception):
 
 
 class Api:
-    """`await api.call("GET", "/v1/markets")`. Use it in `async with`."""
+    """`await api.call("GET", "/v1/markets")`. Use it in `async with`.
 
-    def __init__(self, url: str, token: str | None = None) -> None:
+    With `sockets`, calls beyond so many at once wait their turn.
+    """
+
+    def __init__(self, url: str, token: str | None = None, *, sockets: int = 0) -> None:
         address = urlsplit(url if "://" in url else f"http://{url}")
         scheme = {"ws": "http", "wss": "https"}.get(address.scheme, address.scheme)
         self.url = f"{scheme}://{address.netloc}{address.path.removesuffix('/v1/ws').rstrip('/')}"
         self.token = token
         self.session = aiohttp.ClientSession(
-            connector=aiohttp.TCPConnector(limit=0), timeout=aiohttp.ClientTimeout(sock_connect=5)
+            connector=aiohttp.TCPConnector(limit=sockets),
+            timeout=aiohttp.ClientTimeout(sock_connect=5),
         )
 
     async def call(self, method: str, path: str, body: object = None, reply: Any = Any) -> Any:
@@ -54,12 +61,19 @@ class Api:
                 return from_json(text, reply)
             error = from_json(text, dict[str, Any])
             raise ExchangeError(error["code"], error["reason"])
-        except (aiohttp.ClientConnectorError, aiohttp.InvalidURL, aiohttp.NonHttpUrlClientError):
-            raise ExchangeError("unavailable", f"No exchange answers at {self.url}.") from None
+        except _UNREACHABLE as failure:
+            raise self.unreachable(failure) from None
         except (aiohttp.ClientError, TimeoutError):
             raise ExchangeError("outcome_unknown", f"The connection to {self.url} broke.") from None
         except (Malformed, KeyError) as error:
             raise ExchangeError("malformed", f"{self.url} gave a strange reply: {error}") from None
+
+    def unreachable(self, failure: Exception) -> ExchangeError:
+        """What to say when a connection cannot be made."""
+        if getattr(failure, "errno", None) in (errno.EMFILE, errno.ENFILE):
+            reason = "This process may open no more files: raise the limit with `ulimit -n`."
+            return ExchangeError("unavailable", reason)
+        return ExchangeError("unavailable", f"No exchange answers at {self.url}.")
 
     async def close(self) -> None:
         await self.session.close()

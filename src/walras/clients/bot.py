@@ -8,7 +8,8 @@ from walras.clients.callbacks import check_callbacks
 from walras.clients.parameters import checked, own_defaults
 from walras.clients.seat import NoSeat, Seat
 from walras.clients.terms import amend_command, order_command, well_formed
-from walras.clients.timers import AtRandom, Evenly, Once, Timer
+from walras.clients.timers import AtRandom, Evenly, Once
+from walras.clients.timers import Timer as Timer
 from walras.protocol import (
     ZERO,
     Balance,

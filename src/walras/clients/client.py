@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from walras.clients.api import Api, ExchangeError
 from walras.clients.connection import Connection
+from walras.clients.line import Line
 from walras.clients.mirror import Mirror
 from walras.clients.terms import amend_command, order_command
 from walras.protocol import (
@@ -40,6 +41,7 @@ class Client:
 
     Give `name` to join (with the join `code`, if there is one), `token` to come back to an
     account, or neither to watch. Commands wait up to `patience` seconds for a lost connection.
+    With `through`, it shares the socket of another client, and lasts no longer.
     """
 
     def __init__(
@@ -51,13 +53,14 @@ class Client:
         code: str | None = None,
         cancel_on_disconnect: bool = False,
         patience: float = 30.0,
+        through: "Client | None" = None,
     ) -> None:
         self.token = token
         self.on_event: list[Listener] = []
         """Each is called with the new events of a frame, once the client has taken them in."""
         self._url, self._name, self._code = url, name, code
         self._cancel_on_disconnect = cancel_on_disconnect
-        self._patience = patience
+        self._patience, self._through = patience, through
         self._mirror = Mirror()
         self.books, self.blotter = self._mirror.books, self._mirror.blotter
         self._clock_offset = 0.0
@@ -71,10 +74,12 @@ class Client:
         try:
             if self.token is None and self._name is not None:
                 wish = {"name": self._name, "code": self._code}
-                joined = await self.api.call("POST", "/v1/accounts", wish)
+                joined = await (self._through or self).api.call("POST", "/v1/accounts", wish)
                 self.token = self.api.token = joined["token"]
                 self._joined = True
-            self._connection = Connection(self.api, self._login, self._receive)
+            parts = self.api, self._login, self._receive
+            trunk = self._through and self._through._connection
+            self._connection: Connection = Line(*parts, trunk) if trunk else Connection(*parts)
             self._running = asyncio.create_task(self._connection.run(self._lost))
             self._running.add_done_callback(self._ended)
             await self.until(self._connection.connected.is_set)
@@ -283,6 +288,8 @@ class Client:
     def _lost(self, error: ExchangeError) -> None:
         if self._mirror.places is None:
             raise error  # It has never been connected, so the address may well be wrong.
+        if self._through and self._through._running.done():
+            raise self._through._why_ended()
         if time.monotonic() - (self._connection.lost_at or 0) >= self._patience:
             self._abandon(error)
         self._changed.set()

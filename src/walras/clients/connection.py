@@ -3,15 +3,16 @@
 import asyncio
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import aiohttp
 
 from walras.clients.api import Api, ExchangeError
 from walras.clients.requests import Requests
 from walras.protocol import Malformed, Settings, pack, unpack
-from walras.protocol.frames import Error, Login, Outbound, Ping, Welcome
+from walras.protocol.frames import Error, Login, Outbound, Ping, Pong, Via, Welcome
 from walras.protocol.messages import Message
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,16 @@ PING_SECONDS = 2.0
 SILENCE_SECONDS = 20.0
 _FRAME: Any = list[Outbound]
 _FATAL = ("unauthorized", "forbidden")
+
+
+class Carried(Protocol):
+    """A line, as the connection that carries it sees it."""
+
+    connected: asyncio.Event
+
+    def take(self, messages: list[Any]) -> None: ...
+
+    def cut(self, error: ExchangeError) -> None: ...
 
 
 class Connection:
@@ -31,6 +42,11 @@ class Connection:
         self.requests = Requests()
         self.connected = asyncio.Event()
         self.lost_at: float | None = time.monotonic()
+        self.error = ExchangeError("unavailable", f"No exchange answers at {api.url}.")
+        """Why it was last cut off."""
+        self.lines: dict[int, Carried] = {}
+        self._line_count = 0
+        self._via: int | None = None
         self._api = api
         self._login = login
         self._receive = receive
@@ -40,6 +56,12 @@ class Connection:
         """Send something that is not a command. It is not sent again on a new connection."""
         self._notes.append(message)
         self.requests.wake.set()
+
+    def carry(self, line: Carried) -> int:
+        """Give a line a number that no other has had."""
+        self._line_count += 1
+        self.lines[self._line_count] = line
+        return self._line_count
 
     async def run(self, on_lost: Callable[[ExchangeError], None]) -> None:
         """Ends only by raising `ExchangeError`, where another try would be of no use."""
@@ -51,10 +73,11 @@ class Connection:
             except aiohttp.WSServerHandshakeError as refusal:
                 code = "forbidden" if refusal.status in (401, 403, 404) else "unavailable"
                 error = ExchangeError(code, f"{self._api.url} refused: {refusal.status}.")
-            except (aiohttp.ClientError, OSError):
-                error = ExchangeError("unavailable", f"No exchange answers at {self._api.url}.")
+            except (aiohttp.ClientError, OSError) as failure:
+                error = self._api.unreachable(failure)
             except ExchangeError as refusal:
                 error = refusal
+            self.error = error
             if self.connected.is_set():
                 self.lost_at, pause = time.monotonic(), 0.05
                 self.connected.clear()
@@ -67,19 +90,40 @@ class Connection:
     async def _converse(self) -> None:
         async with asyncio.timeout(SILENCE_SECONDS):
             socket = await self._api.session.ws_connect(f"{self._api.url}/v1/ws", max_msg_size=0)
-        writer: asyncio.Task[None] | None = None
+        self.socket, self._via = socket, None
+        tasks: list[asyncio.Task[None]] = []
         try:
             await socket.send_bytes(pack(self._login()))
             while (frame := await socket.receive(SILENCE_SECONDS)).type is aiohttp.WSMsgType.BINARY:
                 messages = _decode(frame.data)
-                if writer is None and isinstance(messages[0], Welcome):
+                if not tasks and isinstance(messages[0], Welcome):
                     self._greeted(messages[0])
-                    writer = asyncio.create_task(self._write(socket))
-                self._hand_over(messages)
+                    tasks += map(asyncio.create_task, (self._write(), self._ping()))
+                self._hand_over(self._sort_out(messages) if self._line_count else messages)
         finally:
-            if writer:
-                writer.cancel()
+            for task in tasks:
+                task.cancel()
+            for line in self.lines.values():
+                line.cut(ExchangeError("unavailable", "The connection was closed."))
             await socket.close()
+
+    def _sort_out(self, messages: list[Any]) -> list[Any]:
+        """Give each line its messages, and keep the rest. A `pong` speaks for the whole socket."""
+        parts: dict[int | None, list[Any]] = defaultdict(list)
+        for message in messages:
+            if type(message) is Via:
+                self._via = message.line
+                continue
+            if type(message) is Pong and self._via is None:
+                for number, line in self.lines.items():
+                    if line.connected.is_set():
+                        parts[number].append(message)
+            parts[self._via].append(message)
+            self._via = None
+        for via, part in parts.items():
+            if via in self.lines:
+                self.lines[via].take(part)
+        return parts[None]
 
     def _hand_over(self, messages: list[Any]) -> None:
         """Raises `ExchangeError` where only a new connection can go on without a gap."""
@@ -97,22 +141,22 @@ class Connection:
         self.lost_at = None
         self.connected.set()
 
-    async def _write(self, socket: aiohttp.ClientWebSocketResponse) -> None:
+    async def _write(self) -> None:
         wake = self.requests.wake
-        pinger = asyncio.create_task(self._ping())
         try:
             while await wake.wait():
                 wake.clear()
                 if self._notes:
                     notes, self._notes = self._notes, []
-                    await socket.send_bytes(pack(notes))
+                    await self._send(notes)
                 if frame := await self.requests.next_frame():
-                    await socket.send_bytes(pack(frame))
+                    await self._send(frame)
                     wake.set()
         except (aiohttp.ClientError, OSError):
             pass  # The reader finds out too, and reconnects.
-        finally:
-            pinger.cancel()
+
+    async def _send(self, messages: list[Any]) -> None:
+        await self.socket.send_bytes(pack(messages))
 
     async def _ping(self) -> None:
         while True:

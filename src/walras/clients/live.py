@@ -1,70 +1,25 @@
-"""Bots on a live exchange."""
+"""A bot's seat on a live exchange."""
 
 import asyncio
 import logging
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from msgspec.structs import replace
-
+from walras.clients.api import ExchangeError
 from walras.clients.bot import Bot
 from walras.clients.callbacks import deliver, overrides
 from walras.clients.client import Answered, Client
-from walras.clients.fundamental import Fundamental
+from walras.clients.gallery import Gallery
 from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
-from walras.protocol import Book, Command, Event, Level, News, PrivateEvent, Rejected, ValueSpec
+from walras.protocol import Book, Command, PrivateEvent, Rejected
+from walras.protocol.words import unknown
 
 log = logging.getLogger(__name__)
 
-
-class Gallery:
-    """The public data and the fundamental values that the bots of one process share."""
-
-    def __init__(self, client: Client) -> None:
-        self.client = client
-        self.seats: list[LiveSeat] = []
-        self.fundamentals: dict[str, Fundamental] = {}
-        client.on_event.append(self._show)
-
-    async def add_values(self, values: Mapping[str, ValueSpec], seed: int) -> None:
-        """After a restart, a value goes on from the last price, so the market does not jump."""
-        books = [await self.client.subscribe(market) for market in list(self.client.books)]
-        for instrument, spec in values.items():
-            traded = [book.prices[instrument] for book in books if _has_traded(book, instrument)]
-            resumed = replace(spec, start=float(traded[0])) if traded else spec
-            self.fundamentals[instrument] = Fundamental(instrument, resumed, seed, self.client.now)
-            self._await_change(instrument)
-
-    def _await_change(self, instrument: str) -> None:
-        def ring() -> None:
-            self._tell_value(instrument)
-            self._await_change(instrument)
-
-        if math.isfinite(when := self.fundamentals[instrument].next_change):
-            asyncio.get_running_loop().call_later(max(when - self.client.now, 0.001), ring)
-
-    def _tell_value(self, instrument: str) -> None:
-        value = self.fundamentals[instrument].at(self.client.now)
-        for seat in list(self.seats):
-            seat.call(seat.bot.on_value, instrument, value)
-
-    def _show(self, events: list[Event]) -> None:
-        public = [event for event in events if not isinstance(event, PrivateEvent)]
-        for event in public:
-            if isinstance(event, News) and event.change and event.instrument in self.fundamentals:
-                self.fundamentals[event.instrument].shift(self.client.now, float(event.change))
-                self._tell_value(event.instrument)
-        changed = dict.fromkeys(event.market for event in public)
-        told = [event for event in public if type(event) is not Level]
-        for seat in list(self.seats):
-            for event in told:
-                if event.market in seat.watched:
-                    seat.call(deliver, seat.bot, event)
-            for market in changed:
-                if market in seat.watched:
-                    seat.call(seat.bot.on_book, self.client.books[market])
+PARTING_SECONDS = 3.0
+"""How long a bot that has stopped waits for the answers to its last commands."""
 
 
 class LiveSeat:
@@ -75,12 +30,11 @@ class LiveSeat:
         self.books: Mapping[str, Book] = gallery.client.books
         self.blotter = client.blotter
         self.new_id = client.new_id
-        self.watched: set[str] = set()
+        self.watched: list[str] = []
         self._client = client
         self._gallery = gallery
         self._failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._unanswered: set[Answered] = set()
-        self._logs = not overrides(bot, "on_rejected")
         self._complaints: Counter[str] = Counter()
 
     async def run(self, seed: int) -> None:
@@ -89,23 +43,27 @@ class LiveSeat:
         bot.attach(self, client.account or "", seed)
         for market in list(self.books):
             await gallery.client.subscribe(market)
-        self.watched = {bot.book(market).market for market in bot.watches()}
-        client.on_event.insert(0, self._hear)
-        gallery.seats.append(self)
+        gallery.show()  # What came before its start is not for this bot.
+        if client is not gallery.client:
+            client.on_event.append(gallery.take)
         ended = asyncio.ensure_future(client.until(lambda: False))
         try:
             self.call(bot.on_start)
-            for market in bot.watches():
-                self.call(bot.on_book, self.books[market])
+            self.call(self._watch)
+            gallery.enter(self)
             done, _ = await asyncio.wait(
                 [self._failure, ended], return_when=asyncio.FIRST_COMPLETED
             )
             done.pop().result()
         finally:
             ended.cancel()
-            gallery.seats.remove(self)
-            client.on_event.remove(self._hear)
+            gallery.show()
+            gallery.leave(self)
+            if client is not gallery.client:
+                client.on_event.remove(gallery.take)
             await self._stop()
+
+    # What the gallery calls.
 
     def call(self, callback: Callable[..., object], *arguments: Any) -> None:
         if not self._failure.done():
@@ -114,41 +72,65 @@ class LiveSeat:
             except Exception as error:
                 self._failure.set_exception(error)
 
+    def hear(self, event: PrivateEvent) -> None:
+        self.call(deliver, self.bot, event)
+        if type(event) is not Rejected or event.code in LOST_RACES:
+            return
+        if not overrides(self.bot, "on_rejected"):
+            self._complain(event.code, event.reason)
+
+    # What the bot calls.
+
     @property
     def now(self) -> float:
-        return self._client.now
+        return self._gallery.client.now
 
     def send(self, command: Command) -> None:
+        if command.market not in self.books:
+            raise LookupError(unknown("market", command.market, self.books))
         answer = self._client.send(command)
         self._unanswered.add(answer)
-        answer.add_done_callback(self._answered)
+        answer.add_done_callback(partial(self._answered, command))
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
-        asyncio.get_running_loop().call_later(when - self.now, self.call, callback)
+        self._gallery.call_at(when, partial(self.call, callback))
 
     def value(self, instrument: str) -> float | None:
         fundamental = self._gallery.fundamentals.get(instrument)
-        return fundamental.at(self._gallery.client.now) if fundamental else None
+        return fundamental.at(self.now) if fundamental else None
+
+    # Its start, its end, and commands that reach no market.
+
+    def _watch(self) -> None:
+        for market in dict.fromkeys(self.bot.watches()):
+            self.watched.append(market)
+            self.bot.on_book(self.bot.book(market))
 
     async def _stop(self) -> None:
-        """What the bot sends from `on_stop` gets a moment to arrive."""
-        if self._client.connected:
-            self.call(self.bot.on_stop)
-        self._failure.cancel()
-        if self._unanswered and self._client.connected:
-            await asyncio.wait(self._unanswered, timeout=1)
+        """Raises what `on_stop` raises, once the commands sent have had time to arrive."""
+        is_sound = self._failure.cancel()
+        try:
+            if is_sound:
+                self.bot.on_stop()
+        except ExchangeError as error:  # The connection is gone for good, which is the real news.
+            self._complain(error.code, f"What it sent from `on_stop` is lost. {error}")
+        finally:
+            if self._unanswered:
+                _, late = await asyncio.wait(self._unanswered, timeout=PARTING_SECONDS)
+                if late:
+                    self._complain("late", f"It has stopped with {len(late)} commands unanswered.")
 
-    def _hear(self, events: list[Event]) -> None:
-        for event in events:
-            if isinstance(event, PrivateEvent):
-                self.call(deliver, self.bot, event)
-            if isinstance(event, Rejected) and self._logs and event.code not in LOST_RACES:
-                self._complain(event.code, event.reason)
-
-    def _answered(self, answer: Answered) -> None:
+    def _answered(self, command: Command, answer: Answered) -> None:
         self._unanswered.discard(answer)
-        if error := not answer.cancelled() and answer.exception():
-            self._complain(getattr(error, "code", ""), str(error))
+        error = None if answer.cancelled() else answer.exception()
+        if not isinstance(error, ExchangeError):
+            return
+        if error.code == "forbidden":  # In virtual time, the market itself refuses it.
+            head = command.market, self.books[command.market].seq, self.now, self.bot.name
+            order_id = getattr(command, "id", None)
+            self.hear(Rejected(*head, order_id, error.code, error.reason, command.type))
+        else:
+            self._complain(error.code, error.reason)
 
     def _complain(self, code: str, reason: str) -> None:
         self._complaints[code] += 1
@@ -158,8 +140,5 @@ class LiveSeat:
 
 async def run_bot(bot: Bot, client: Client, seed: int = 0) -> None:
     """Run a bot on a connected client, until this is cancelled or the bot raises."""
-    await LiveSeat(bot, client, Gallery(client)).run(seed)
-
-
-def _has_traded(book: Book, instrument: str) -> bool:
-    return book.prices.get(instrument) != book.settings.opening_prices.get(instrument)
+    async with Gallery(client) as gallery:
+        await LiveSeat(bot, client, gallery).run(seed)

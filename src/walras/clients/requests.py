@@ -51,7 +51,7 @@ class Requests:
         if ref in self._open:
             return self._open[ref].answer
         packed = Raw(pack(Request(ref, command)))
-        if len(packed) > self._limits.frame_bytes // 2:
+        if len(packed) > self.limits.frame_bytes // 2:
             raise ExchangeError("too_large", "The command is too large for a frame.")
         answer = asyncio.get_running_loop().create_future()
         self._unsent.append(self._open.setdefault(ref, Outstanding(ref, command, packed, answer)))
@@ -60,14 +60,14 @@ class Requests:
 
     def limit_to(self, limits: Limits) -> None:
         """A connection is new: all that is unanswered goes again, in its order."""
-        self._limits = limits
+        self.limits = limits
         self._pace = Bucket(limits.command_rate * 0.9, burst=limits.command_rate)
         self._unsent = deque(self._open.values())
         self.wake.set()
 
     async def next_frame(self) -> list[Raw]:
         """As many commands as the limits allow just now: perhaps none."""
-        limits, unsent = self._limits, self._unsent
+        limits, unsent = self.limits, self._unsent
         room = min(WINDOW, limits.in_flight) - (len(self._open) - len(unsent))
         count = min(room, len(unsent), FRAME_COMMANDS, limits.list_length, limits.command_rate)
         while count > 0 and not self._pace.take(time.monotonic(), count):

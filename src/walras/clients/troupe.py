@@ -6,36 +6,51 @@ It is an ordinary client of the gateway, with the operator's token.
 import asyncio
 import contextlib
 import logging
+import math
+import time
 from collections.abc import Callable
 from urllib.parse import quote
 
 from walras.clients.api import Api, ExchangeError
-from walras.clients.bot import Bot
 from walras.clients.client import Client
-from walras.clients.live import Gallery, LiveSeat
-from walras.clients.population import build_bots
-from walras.protocol.troupe import BotGroup, Troupe
+from walras.clients.company import Company
+from walras.clients.gallery import Gallery
+from walras.protocol import Event, News
+from walras.protocol.attendance import ATTENDANCE_SECONDS, Attendance
+from walras.protocol.plugins import blame
+from walras.protocol.troupe import Troupe
 
 log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.5
+_HTTP_SOCKETS = 8
 
 
 async def run(url: str, operator_token: str, healthy: Callable[[], None] = lambda: None) -> None:
     """Calls `healthy` after each round. Raises `ExchangeError` if the token is wrong."""
-    async with Api(url, operator_token) as api:
+    async with Api(url, operator_token, sockets=_HTTP_SOCKETS) as api:
         stage = (await _troupe(api)).stage
-        async with Client(url) as watcher:
-            gallery = Gallery(watcher)
-            await gallery.add_values(stage.values, stage.seed)
-            running: dict[str, _Group] = {}
+        async with Client(url) as watcher, Gallery(watcher) as gallery:
+            gallery.add_values(stage.values, stage.seed, await _news_so_far(watcher))
+            running: dict[str, Company] = {}
+            register = _Register(api)
             try:
                 while True:
                     await _reconcile(api, gallery, await _troupe(api), running)
+                    attendance = await register.take(running)
                     healthy()
-                    await asyncio.sleep(POLL_SECONDS)
+                    await asyncio.sleep(POLL_SECONDS / (5 if attendance.starting else 1))
             finally:
-                await asyncio.gather(*(group.stop() for group in running.values()))
+                await asyncio.gather(*(_stop(name, each) for name, each in running.items()))
+
+
+async def _news_so_far(watcher: Client) -> list[News]:
+    told: list[Event] = []
+    for book in list(watcher.books.values()):
+        if book.latest(News):
+            path = f"/v1/markets/{book.market}/tape"
+            told += await watcher.api.call("GET", path, reply=list[Event])
+    return [event for event in told if isinstance(event, News)]
 
 
 async def _troupe(api: Api) -> Troupe:
@@ -51,58 +66,53 @@ async def _troupe(api: Api) -> Troupe:
 
 
 async def _reconcile(
-    api: Api, gallery: Gallery, troupe: Troupe, running: dict[str, "_Group"]
+    api: Api, gallery: Gallery, troupe: Troupe, running: dict[str, Company]
 ) -> None:
-    wanted = {group.name: group for group in troupe.groups if group.running}
-    for name, group in list(running.items()):
-        if name not in wanted or wanted[name].spec != group.spec:
-            await running.pop(name).stop(cancel_orders=True)
-        elif group.task.done():
-            del running[name]
-            if await _report(api, name, group.task.exception()):
-                del wanted[name]
-    for name in wanted.keys() - running.keys():
-        running[name] = _Group(api, gallery, wanted[name], troupe.stage.seed)
+    wanted = {group.name: group.spec for group in troupe.groups if group.running}
+    for name, company in list(running.items()):
+        if wanted.get(name) != company.spec:
+            await _stop(name, running.pop(name), cancel_orders=True)
+        elif company.task.done():
+            error = company.failure
+            if isinstance(error, ExchangeError) and error.is_passing:
+                company.start_again(error)
+            else:
+                del running[name], wanted[name]
+                await _switch_off(api, name, error)
+    for name in sorted(wanted.keys() - running.keys()):
+        running[name] = Company(api, gallery, wanted[name], troupe.stage.seed)
 
 
-async def _report(api: Api, name: str, error: BaseException | None) -> bool:
-    """Switch off a group that failed by itself, and say whether it was. Others start again."""
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    if isinstance(error, ExchangeError) and error.is_passing:
-        return False
-    log.error("The bots %s have stopped: %s", name, error, exc_info=error)
+async def _stop(name: str, company: Company, *, cancel_orders: bool = False) -> None:
+    if error := await company.stop(cancel_orders=cancel_orders):
+        log.error("The bots %s failed as they stopped%s", name, blame(error))
+
+
+async def _switch_off(api: Api, name: str, error: BaseException | None) -> None:
+    """A group has failed by itself, or has no bots."""
+    if error:
+        log.error("The bots %s have stopped: %s", name, error, exc_info=error)
     switch = {"running": False, "error": error and f"{type(error).__name__}: {error}"[:500]}
     with contextlib.suppress(ExchangeError):
         await api.call("PATCH", f"/v1/bots/{quote(name)}", switch)
-    return True
 
 
-class _Group:
-    def __init__(self, api: Api, gallery: Gallery, group: BotGroup, seed: int) -> None:
-        self.spec = group.spec
+class _Register:
+    """Tells the exchange which bots are absent: at each change, and before its word runs out."""
+
+    def __init__(self, api: Api) -> None:
         self._api = api
-        self._gallery = gallery
-        self._seed = seed
-        self._cancel_orders = True
-        self.task = asyncio.create_task(self._run())
+        self._told, self._when = Attendance(), -math.inf
 
-    async def stop(self, *, cancel_orders: bool = False) -> None:
-        self._cancel_orders = cancel_orders
-        self.task.cancel()
-        await asyncio.gather(self.task, return_exceptions=True)
-
-    async def _run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            for account, bot in build_bots(self.spec).items():
-                tasks.create_task(self._run_bot(account, bot))
-
-    async def _run_bot(self, account: str, bot: Bot) -> None:
-        issued = await self._api.call("POST", f"/v1/accounts/{quote(account, safe='')}/token")
-        async with Client(self._api.url, token=issued["token"]) as client:
-            try:
-                await LiveSeat(bot, client, self._gallery).run(self._seed)
-            finally:
-                if self._cancel_orders and client.connected:
-                    busy = [market for market in client.books if client.open_orders(market)]
-                    await asyncio.gather(*map(client.cancel_all, busy), return_exceptions=True)
+    async def take(self, running: dict[str, Company]) -> Attendance:
+        problems = {name: text[:500] for name, each in running.items() if (text := each.problem())}
+        starting = any(each.absent for name, each in running.items() if name not in problems)
+        attendance, now = Attendance(problems, starting), time.monotonic()
+        if attendance != self._told or now - self._when > ATTENDANCE_SECONDS / 3:
+            for name in problems.keys() - self._told.problems.keys():
+                log.warning("The bots %s cannot work: %s", name, problems[name])
+            self._told, self._when = attendance, -math.inf
+            with contextlib.suppress(ExchangeError):
+                await self._api.call("POST", "/v1/attendance", attendance)
+                self._when = now
+        return attendance

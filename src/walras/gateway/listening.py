@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from walras.gateway.effort import ROWS_PER_UNIT
 from walras.gateway.feed import Feed, Listener
-from walras.gateway.outbox import Outbox
+from walras.gateway.outbox import LineOutbox, Outbox
 from walras.protocol import Event, PrivateEvent, Snapshot
 from walras.protocol.frames import Subscribe
 
@@ -15,7 +15,7 @@ class Listening:
     def __init__(
         self,
         listener: Listener,
-        outbox: Outbox,
+        outbox: Outbox | LineOutbox,
         feeds: dict[str, Feed],
         charge: Callable[[int], None],
     ) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import struct
+from collections.abc import Callable
 
 from aiohttp import WSCloseCode, WSMsgType, web
 from msgspec import Raw
@@ -9,7 +10,7 @@ from prometheus_client import Counter
 
 from walras.gateway.refusal import Refusal
 from walras.protocol import pack, to_json
-from walras.protocol.frames import Error
+from walras.protocol.frames import Error, Via
 from walras.protocol.memo import Memo
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
@@ -117,6 +118,38 @@ class Outbox:
             raise ConnectionResetError
         transport.write(b"".join([_header(kind, len(frame)) + frame for frame in frames]))
         return transport.get_write_buffer_size() > 0
+
+
+class LineOutbox:
+    """A line's messages go into its socket's outbox, each after a `via`."""
+
+    def __init__(self, outbox: Outbox, number: int, on_close: Callable[[int], object]) -> None:
+        self.closing = False
+        self._outbox, self._via, self._on_close = outbox, Via(number), on_close
+
+    def send(self, message: object) -> None:
+        if self._announce():
+            self._outbox.send(message)
+
+    def send_shared(self, shared: Shared) -> None:
+        if self._announce():
+            self._outbox.send_shared(shared)
+
+    def send_large(self, message: object, rows: int) -> None:
+        if self._announce():
+            self._outbox.send_large(message, rows)
+
+    def close(self, refusal: Refusal) -> None:
+        """Say why, and end the line. The socket goes on."""
+        if not self.closing:
+            self.send(Error(refusal.code, refusal.reason))
+            self.closing = True
+            self._on_close(self._via.line)
+
+    def _announce(self) -> bool:
+        if not self.closing:
+            self._outbox.send(self._via)
+        return not self.closing
 
 
 def _header(kind: int, size: int) -> bytes:

@@ -1,4 +1,4 @@
-"""One WebSocket connection: its login and its commands."""
+"""One WebSocket connection, or one line of it: its login and its commands."""
 
 import asyncio
 import time
@@ -12,8 +12,9 @@ from walras.gateway import effort
 from walras.gateway.access import STRANGER_BYTES
 from walras.gateway.feed import Feed
 from walras.gateway.hub import Hub
+from walras.gateway.lines import Lines
 from walras.gateway.listening import Listening
-from walras.gateway.outbox import Outbox
+from walras.gateway.outbox import LineOutbox, Outbox
 from walras.gateway.refusal import Refusal, unavailable
 from walras.protocol import (
     OPERATOR,
@@ -25,6 +26,7 @@ from walras.protocol import (
 from walras.protocol.frames import (
     Answer,
     Error,
+    HangUp,
     Listed,
     Login,
     Ping,
@@ -32,6 +34,7 @@ from walras.protocol.frames import (
     Request,
     Subscribe,
     Unsubscribe,
+    Via,
     Welcome,
 )
 
@@ -39,23 +42,21 @@ _DATA = (WSMsgType.BINARY, WSMsgType.TEXT)
 
 
 class Session:
-    def __init__(
-        self, hub: Hub, request: web.Request, socket: web.WebSocketResponse, payer: str
-    ) -> None:
+    def __init__(self, hub: Hub, outbox: Outbox | LineOutbox, payer: str) -> None:
         hub.take_seat(payer)
         self.account: str | None = None
         self.token_digest: str | None = None
-        self.outbox = Outbox(request, socket, hub.options.limits.backlog)
+        self.outbox = outbox
         self.send = self.outbox.send
         self.send_shared = self.outbox.send_shared
         self.drop = self.outbox.close
         self._hub = hub
-        self._socket = socket
         self._payer = payer
         self._login: Login | None = None
         self._listening = Listening(self, self.outbox, hub.feeds, self._charge)
         self._traded_in: set[str] = set()
         self._in_flight = 0
+        self._has_guests = False  # Whether an account has logged in on one of its lines.
         self._room = asyncio.Event()
 
     def sign_in(self, account: str, token: str) -> None:
@@ -70,30 +71,50 @@ class Session:
         if self.account is not None:
             self._listening.start(self.account)
 
-    async def read(self) -> None:
+    async def read(self, socket: web.WebSocketResponse, outbox: Outbox) -> None:
         """Handle frames until the connection ends. Too many unanswered commands pause it."""
-        hub, outbox, receive = self._hub, self.outbox, self._socket.receive
-        in_flight = hub.options.limits.in_flight
+        hub, in_flight = self._hub, self._hub.options.limits.in_flight
+        lines = Lines(hub, outbox, lambda own: Session(hub, own, self._payer))
+        following: Session | None = self
         await hub.effort.pause(self._payer)
-        while (frame := await receive()).type in _DATA:
-            outbox.binary = type(frame.data) is bytes
-            for message in () if outbox.closing else self._decode(frame.data):
-                if isinstance(message, Command):
-                    refusal = self._submit(message, None)
-                elif isinstance(message, Request):
-                    refusal = self._submit(message.command, message.ref)
-                else:
-                    refusal = await self._converse(message)
-                    await hub.effort.pause(self._payer)
-                if refusal:
-                    self._refuse(refusal, message)
-                    hub.effort.charge(self._payer, effort.REFUSAL)
-                    await hub.effort.pause(self._payer)
-                while self._in_flight >= in_flight:
-                    self._room.clear()
-                    await self._room.wait()
-                if outbox.closing:
-                    break
+        try:
+            while (frame := await socket.receive()).type in _DATA:
+                outbox.binary = type(frame.data) is bytes
+                for message in () if outbox.closing else self._decode(frame.data):
+                    session, following = following, self
+                    if session is None or session.outbox.closing:
+                        continue
+                    if isinstance(message, Command):
+                        refusal = session._submit(message, None)
+                    elif isinstance(message, Request):
+                        refusal = session._submit(message.command, message.ref)
+                    elif isinstance(message, Via | HangUp):
+                        following = await self._switch(lines, message)
+                        continue
+                    else:
+                        refusal = await session._converse(message)
+                        self._has_guests |= session is not self and session.account is not None
+                        await hub.effort.pause(session._payer)
+                    if refusal:
+                        session._refuse(refusal, message)
+                        hub.effort.charge(session._payer, effort.REFUSAL)
+                        await hub.effort.pause(session._payer)
+                    while session._in_flight >= in_flight:
+                        session._room.clear()
+                        await session._room.wait()
+                    if outbox.closing:
+                        break
+        finally:
+            lines.end()
+
+    async def _switch(self, lines: "Lines[Session]", message: Via | HangUp) -> "Session | None":
+        """The session that the next message is for. None if there is no room for its line."""
+        if isinstance(message, Via) and (line := lines.get(message.line)):
+            return line
+        lines.hang_up(message.line)
+        self._charge(effort.REFUSAL)
+        await self._hub.effort.pause(self._payer)
+        return None if isinstance(message, Via) else self
 
     def end(self) -> None:
         hub = self._hub
@@ -127,7 +148,7 @@ class Session:
     # Messages.
 
     def _decode(self, data: bytes | str) -> Iterable[object]:
-        if self.account is None and len(data) > STRANGER_BYTES:
+        if not (self.account or self._has_guests) and len(data) > STRANGER_BYTES:
             self._charge(len(data) // effort.REPLY_BYTES_PER_UNIT)
             return [
                 Error("too_large", f"Before `login`, a frame has at most {STRANGER_BYTES} bytes.")
@@ -173,7 +194,8 @@ class Session:
     async def _log_in(self, login: Login) -> None:
         if self._login or self._in_flight:
             raise Refusal("forbidden", "`login` comes once, before any command.")
-        self.outbox.batch = login.batch
+        if isinstance(self.outbox, Outbox):
+            self.outbox.batch = login.batch
         self._listening.stop()
         try:
             if login.token is not None:

@@ -12,6 +12,7 @@ from walras.protocol.tape import Candle
 
 Ref = Annotated[str, Meta(min_length=1, max_length=64)]
 Seq = Annotated[int, Meta(ge=0, le=2**62)]
+LineNumber = Annotated[int, Meta(ge=1, le=2**53)]
 
 
 class Limits(Struct, frozen=True, forbid_unknown_fields=True):
@@ -73,6 +74,21 @@ class Ping(Message, frozen=True, forbid_unknown_fields=True):
     """Ask for a `pong`."""
 
 
+class Via(Message, frozen=True, forbid_unknown_fields=True):
+    """The next message, either way, belongs to a line: a further session on this socket.
+
+    A new number opens one, which then takes its own `login`.
+    """
+
+    line: LineNumber
+
+
+class HangUp(Message, frozen=True, forbid_unknown_fields=True):
+    """End a line, as closing its socket would."""
+
+    line: LineNumber
+
+
 class Welcome(Message, Generic[S], frozen=True, omit_defaults=False, tag="welcome"):
     """The reply to `login`.
 
@@ -127,7 +143,7 @@ class Error(Message, frozen=True):
     id: OrderId | None = None
 
 
-Inbound = Command | Request[Command] | Login | Subscribe | Unsubscribe | Ping
+Inbound = Command | Request[Command] | Login | Subscribe | Unsubscribe | Ping | Via | HangUp
 Outbound = (
     Event
     | Answer[Event]
@@ -137,4 +153,5 @@ Outbound = (
     | Listed[Settings]
     | Pong
     | Error
+    | Via
 )

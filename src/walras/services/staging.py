@@ -1,17 +1,25 @@
 """Putting a scenario on a live exchange."""
 
 import hashlib
+import math
 
-from msgspec.structs import fields
+from msgspec.structs import fields, replace
 
 from walras.bus import Bus
-from walras.protocol import Scenario, Scheduled, Settings, pack
+from walras.protocol import Command, Scenario, Settings, pack
 from walras.protocol.troupe import BotGroup, Stage, Troupe
 from walras.services.errors import SetupError
 
+_LATEST_EXPIRY = 1e9  # In a schedule. Any later one is a Unix time.
 
-async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
-    """Create the markets that are missing, and post the bots and the schedule. Safe to repeat."""
+
+async def stage(
+    bus: Bus, scenario: Scenario, *, bots: bool = True, until: float = math.inf
+) -> None:
+    """Create the markets that are missing, and post the bots and the schedule. Safe to repeat.
+
+    What is scheduled after `until` is left to `start_schedule`.
+    """
     directory = bus.directory
     await check_markets(bus, scenario)
     for settings in scenario.markets:
@@ -19,10 +27,24 @@ async def stage(bus: Bus, scenario: Scenario, *, bots: bool = True) -> None:
     groups = [BotGroup(spec.group, spec, bots and spec.autostart) for spec in scenario.bots]
     about = Stage(scenario.name, scenario.description, scenario.seed, scenario.values)
     await directory.set_troupe(Troupe(about, groups))
-    now = await directory.now()
+    await start_schedule(bus, scenario, until)
+
+
+async def start_schedule(bus: Bus, scenario: Scenario, until: float = math.inf) -> None:
+    """Plan what has never been planned, counting from now."""
+    start = await bus.directory.now()
     for index, entry in enumerate(scenario.schedule):
-        key = f"schedule-{index:05}-{hashlib.sha256(pack(entry)).hexdigest()[:16]}"
-        await directory.schedule(key, Scheduled(now + entry.at, entry.command))
+        if entry.at <= until:
+            key = f"schedule-{index:05}-{hashlib.sha256(pack(entry)).hexdigest()[:16]}"
+            await bus.directory.schedule(key, start + entry.at, _counted_from(start, entry.command))
+
+
+def _counted_from(start: float, command: Command) -> Command:
+    """In a scenario, an order's `expires` counts from the start, as its `at` does."""
+    expires = getattr(command, "expires", None)
+    if expires is None or expires > _LATEST_EXPIRY:
+        return command
+    return replace(command, expires=start + expires)
 
 
 async def check_markets(bus: Bus, scenario: Scenario) -> None:

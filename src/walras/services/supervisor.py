@@ -14,17 +14,19 @@ from walras.bus import Bus, BusError
 from walras.bus.presence import last_seen
 from walras.protocol import Scenario
 from walras.protocol.addresses import reachable
+from walras.protocol.attendance import Attendance
 from walras.protocol.services import required_services
 from walras.services.children import Children, Process, stop
 from walras.services.errors import SetupError
 from walras.services.folder import DataFolder
 from walras.services.ports import free_port
-from walras.services.staging import check_markets, stage
+from walras.services.staging import check_markets, stage, start_schedule
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.1
 _STABLE_SECONDS = 10.0
+_BOTS_SECONDS = 30.0  # The longest that the start waits for the bots.
 
 
 @dataclass(frozen=True)
@@ -91,11 +93,17 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
                 # Markets open only now: their clocks run, and the solver may have to compile.
                 while not await _has_solver(bus, services):
                     await _tend(children, server + services, starting=True)
-                await stage(bus, plan.scenario, bots=plan.bots)
-            services.append(start("gateway"))
-            while not await _is_healthy(plan):
-                await _tend(children, server + services, starting=True)
-            services.append(start("bots"))
+                await stage(bus, plan.scenario, bots=plan.bots, until=0)
+                services.append(start("gateway"))
+                while not await _is_healthy(plan):
+                    await _tend(children, server + services, starting=True)
+                # The schedule's time runs once the bots can hear it, as in virtual time.
+                await bus.directory.set_attendance(Attendance(starting=True))
+                services.append(start("bots"))
+                deadline = time.monotonic() + _BOTS_SECONDS
+                while await _are_bots_starting(bus) and time.monotonic() < deadline:
+                    await _tend(children, server + services)
+                await start_schedule(bus, plan.scenario)
             on_ready()
             while True:
                 await _tend(children, server + services)
@@ -122,6 +130,11 @@ async def _connect(url: str, server: list[_Child], folder: DataFolder) -> Bus:
 async def _has_solver(bus: Bus, services: list[_Child]) -> bool:
     pid = next(child.process.pid for child in services if child.name == "clearing")
     return any(member.ready and member.pid == pid for member in await last_seen(bus.link))
+
+
+async def _are_bots_starting(bus: Bus) -> bool:
+    attendance = await bus.directory.attendance()
+    return attendance is None or attendance.starting
 
 
 def _start_service(children: Children, env: dict[str, str], name: str) -> _Child:

@@ -74,32 +74,36 @@ async def _run(
 ) -> None:
     import asyncio
 
-    from walras.clients import Client, run_bot
+    from walras.clients import Client
+    from walras.clients.gallery import Gallery
+    from walras.clients.live import LiveSeat
 
     async with contextlib.AsyncExitStack() as stack:
-        runs = []
-        for name, bot in made.items():
-            client = await stack.enter_async_context(Client(url, name, token=token, code=code))
-            if bot.market:
-                client.book(bot.market)
-            print(f"{client.account} is trading at {url}", flush=True)
-            stack.callback(_print_result, client)
-            runs.append(asyncio.create_task(run_bot(bot, client, seed)))
+        runs: list[asyncio.Task[None]] = []
+        gallery: Gallery | None = None
         try:
-            done, _ = await asyncio.wait(
-                runs, timeout=duration, return_when=asyncio.FIRST_COMPLETED
-            )
-            for run in done:
-                run.result()
+            for name, bot in made.items():
+                through = gallery.client if gallery else None
+                client = Client(url, name, token=token, code=code, through=through)
+                await stack.enter_async_context(client)
+                gallery = gallery or await stack.enter_async_context(Gallery(client))
+                if bot.market:
+                    client.book(bot.market)
+                print(f"{client.account} is trading at {url}", flush=True)
+                stack.callback(_print_result, client, gallery.client)
+                runs.append(asyncio.create_task(LiveSeat(bot, client, gallery).run(seed)))
+            await asyncio.wait(runs, timeout=duration, return_when=asyncio.FIRST_COMPLETED)
         finally:
             for run in runs:
                 run.cancel()
-            await asyncio.gather(*runs, return_exceptions=True)
+            for outcome in await asyncio.gather(*runs, return_exceptions=True):
+                if isinstance(outcome, Exception):
+                    raise outcome
 
 
-def _print_result(client: "Client") -> None:
+def _print_result(client: "Client", watcher: "Client") -> None:
     balance = client.balance
-    prices = {name: price for book in client.books.values() for name, price in book.prices.items()}
+    prices = {name: price for book in watcher.books.values() for name, price in book.prices.items()}
     held = ", ".join(f"{qty} {name}" for name, qty in balance.positions.items() if qty) or "nothing"
     print(f"{client.account}: profit {balance.profit(prices)}, cash {balance.cash}, holds {held}")
 

@@ -3,9 +3,11 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
+from walras.gateway.bot_states import attended_troupe
 from walras.gateway.refusal import Refusal
 from walras.gateway.routing import Call, route
 from walras.protocol import BotSpec
+from walras.protocol.attendance import Attendance
 from walras.protocol.troupe import BotGroup, Troupe
 
 MAX_BOTS = 2_000
@@ -18,8 +20,18 @@ class Switch(Struct, forbid_unknown_fields=True):
 
 @route("GET", "/v1/bots", "operator")
 async def bots(call: Call) -> Troupe:
-    """The groups of bots, and the scenario's seed and fundamental values."""
-    return await call.hub.bus.directory.troupe()
+    """The groups of bots, and the scenario's seed and fundamental values.
+
+    A group has an `error` if it stopped by itself, or should be running and is not.
+    """
+    return await attended_troupe(call.hub.bus)
+
+
+@route("POST", "/v1/attendance", "operator")
+async def report_attendance(call: Call, body: Attendance) -> Attendance:
+    """The `bots` service says every few seconds which of its bots are absent."""
+    await call.hub.bus.directory.set_attendance(body)
+    return body
 
 
 @route("POST", "/v1/bots", "operator")

@@ -12,6 +12,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Metric, ge
 from prometheus_client.core import GaugeMetricFamily
 
 from walras import __version__
+from walras.gateway.bot_states import attended_troupe
 from walras.gateway.openapi import describe_api
 from walras.gateway.refusal import Refusal
 from walras.gateway.routing import Call, route
@@ -29,8 +30,11 @@ class About(Struct):
     limits: Limits
 
 
-class Health(Struct):
+class Health(Struct, omit_defaults=True):
+    """`status` is `ok`, or `degraded` if there are `failing_bots`: `/v1/bots` says why."""
+
     status: str
+    failing_bots: list[str] = []
 
 
 class Replica(Struct):
@@ -76,7 +80,8 @@ async def health(call: Call) -> Health:
         await call.hub.presence.beat()
     if missing := _missing(call):
         raise Refusal("unavailable", f"Not ready: {', '.join(missing)}.")
-    return Health("ok")
+    failing = [each.name for each in (await attended_troupe(call.hub.bus)).groups if each.error]
+    return Health("degraded" if failing else "ok", failing)
 
 
 @route("GET", "/v1/services", "operator")

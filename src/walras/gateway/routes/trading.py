@@ -6,6 +6,7 @@ from aiohttp import web
 from prometheus_client import Gauge
 
 from walras.gateway import effort
+from walras.gateway.outbox import Outbox
 from walras.gateway.refusal import Refusal, outcome_unknown
 from walras.gateway.routing import Call, bearer, reply, route
 from walras.gateway.session import Session
@@ -82,7 +83,8 @@ async def websocket(call: Call) -> web.WebSocketResponse:
     account = None if token is None else await hub.access.account_of(token)
     if len(hub.connections) >= limits.connections:
         raise Refusal("full", "This gateway has as many connections as it allows.")
-    session = Session(hub, request, socket, account or call.payer)
+    outbox = Outbox(request, socket, limits.backlog)
+    session = Session(hub, outbox, account or call.payer)
     if account and token:
         session.sign_in(account, token)
     hub.connections.add(session)
@@ -91,7 +93,7 @@ async def websocket(call: Call) -> web.WebSocketResponse:
         with CONNECTIONS.track_inprogress():
             await socket.prepare(request)
             session.listen()
-            tasks += map(asyncio.create_task, (session.read(), session.outbox.run()))
+            tasks += map(asyncio.create_task, (session.read(socket, outbox), outbox.run()))
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
     finally:
