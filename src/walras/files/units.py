@@ -79,7 +79,10 @@ def split(cell: str) -> tuple[str, str]:
 def stated(text: str) -> str | None:
     """The unit that a title or a footnote gives. `8.5 million` is an amount, and gives none."""
     found = _STATED.search(text)
-    return _spelt((found[1] or found[2]).casefold()) if found else None
+    if not found:
+        return None
+    word = _spelt((found[1] or found[2]).casefold())
+    return f"{word}s" if f"{word}s" in AMOUNT else word
 
 
 def _spelt(word: str) -> str:

@@ -22,7 +22,7 @@ MAX_ROWS = 20
 @app.command()
 def clear(
     book: Annotated[
-        Path | None, typer.Argument(help="JSON, a CSV of orders, or a Flow Trading Service file.")
+        Path | None, typer.Argument(help="JSON, CSV, .xlsx or a Flow Trading Service file.")
     ] = None,
     generate: Annotated[
         bool, typer.Option("--generate", help="Clear the Flow Trading paper's simulated book.")

@@ -16,7 +16,7 @@ def check_auction(auction: AuctionFile, settings: CdsSettings) -> None:
     _check_carried(auction, quoted)
     if settings.rules == "isda":
         _check_unmarked(auction, quoted, settings.quotation_amount)
-        _check_proportion(auction.submissions, settings.quotation_amount)
+        _check_proportion(auction.submissions, settings)
     unused = "band" if settings.rules == "isda" else "cap"
     if unused in auction.terms:
         auction.error(f"`{unused}` has no effect under the rules `{settings.rules}`.").warn()
@@ -64,12 +64,14 @@ def _check_unmarked(
         repeats[0].blame(f"{cause} {advice}").warn()
 
 
-def _check_proportion(submissions: Sequence[Submitted], quotation: Number) -> None:
+def _check_proportion(submissions: Sequence[Submitted], settings: CdsSettings) -> None:
+    quotation = settings.quotation_amount
     for kind in (CdsRequest, Order):
         sized = [(each.command.qty, each) for each in submissions if isinstance(each.command, kind)]
         if sized:
             most, largest = max(sized, key=lambda pair: pair[0])
             least = min(qty for qty, _ in sized)
-            if most * _OUT_OF_PROPORTION < quotation or least >= 1000 * quotation:
+            # A size below the lot is rejected, with its own message.
+            if settings.lot <= most < quotation / _OUT_OF_PROPORTION or least >= 1000 * quotation:
                 sizes = f"The largest size is {most:,f}, and the quotation amount {quotation:,f}."
                 largest.blame(f"{sizes} Is a unit missing, as in `Size (thousands)`?").warn()
