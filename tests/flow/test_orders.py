@@ -223,3 +223,15 @@ def test_the_exchange_leans_against_its_inventory_without_running_away():
     floor.flow("cy", {"A": -1}, "-108.0001", -108, 100)
     floor.wait(3)
     assert floor.position("exchange") == approx(-1, abs=1e-3)
+
+
+def test_more_changes_whatever_is_left_of_the_total(floor):
+    deep_seller(floor)
+    floor.flow("ann", {"A": 1}, 110, 111, 4, id=7, total=10)
+    floor.flow("bob", {"A": 1}, 110, 111, 4, id=8)
+    floor.batch()
+    assert floor.send("ann", "flow_amend", id=7, more=3)[0].qty == 9
+    assert floor.amend("ann", more=-8)[0].qty == 1
+    assert floor.amend("ann", more=-1).rejection == "bad_qty"
+    assert floor.amend("ann", more=1, qty=1).rejection == "bad_amend"
+    assert floor.amend("bob", more=1).rejection == "bad_amend"

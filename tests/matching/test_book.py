@@ -224,3 +224,12 @@ def test_another_accounts_order_cannot_be_touched(book):
     assert book.cancel("y", id="mine").rejection == "unknown_order"
     assert book.amend("y", id="mine", qty=1).rejection == "unknown_order"
     assert book.asks == [(100, 5)]
+
+
+def test_a_negative_more_goes_with_a_new_price_and_must_leave_something(book):
+    book.sell("ann", 10, at=100)
+    book.buy("bob", 4, at=100)
+    book.amend("ann", price=101, more=-2)
+    assert book.asks == [(101, 4)]
+    assert book.amend("ann", price=102, more=-4).rejection == "bad_qty"
+    assert book.asks == [(101, 4)]

@@ -115,7 +115,8 @@ class OrderMarket(Market[S]):
         if command.more is not None:
             if command.qty is not None:
                 raise Reject("bad_amend", "An amendment has `qty` or `more`, not both.")
-            lots = self.lots[self.quantities[lots + self.lots[command.more]]]
+            change = self.lots[abs(command.more)]
+            lots = self.lots[self.quantities[lots + (change if command.more > 0 else -change)]]
         if lots > order.lots:
             _check_slices(lots, order.display)
             self._check_limits(order, lots, lots - order.lots)

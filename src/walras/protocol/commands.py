@@ -45,7 +45,8 @@ class Order(Command, frozen=True):
 class Amend(Command, frozen=True):
     """Change an open order's price, its open quantity, or both.
 
-    In place of `qty`, `more` adds to whatever is open when the command arrives.
+    In place of `qty`, `more` adds to whatever is open when the command arrives. It may be
+    negative, if that leaves something.
     """
 
     id: OrderId

@@ -45,13 +45,15 @@ class Archive:
         except Malformed as error:
             raise DamagedArchive(f"{self._label}: {error}") from None
 
-    def commits(self) -> Iterator[Commit]:
-        """Every commit, in order, with one block in memory at a time."""
+    def commits(self, after: int = 0) -> Iterator[Commit]:
+        """Every commit numbered above `after`, in order, with one block in memory at a time."""
         segments = self._segments()
+        while len(segments) > 1 and int(segments[1].stem) <= after + 1:
+            del segments[0]
         for segment in segments:
             with segment.open("rb") as file:
                 for block in _blocks(file):
-                    yield from block
+                    yield from (each for each in block if each.position.number > after)
                 if segment != segments[-1] and file.read(1):
                     raise DamagedArchive(f"{segment} is cut short")
 

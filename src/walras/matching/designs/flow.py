@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from walras.matching.flow import (
     NO_TOTAL,
@@ -81,6 +82,10 @@ class FlowMarket(Market[FlowSettings]):
         old = self._find(account, command.id)
         if command == FlowAmend(command.market, command.id):
             raise Reject("bad_amend", "An amendment needs at least one new term.")
+        if command.more is not None:
+            if command.total is not None or (left := self._left(old)) is None:
+                raise Reject("bad_amend", "`more` is for an order with a total, and no new one.")
+            command = replace(command, total=left + command.more)
         terms = checked_terms(command, self.universe, old)
         self._check_room(0, len(terms.weights) - len(old.weights))
         self._set_expiry(account, command)
@@ -92,9 +97,8 @@ class FlowMarket(Market[FlowSettings]):
     def on_amend(self, account: str, command: Amend) -> None:
         if command.price is not None:
             raise Reject("bad_amend", "A flow order has two prices: send `flow_amend`.")
-        if command.more is not None:
-            raise Reject("unsupported", "A flow market takes no `more`: send the new `qty`.")
-        self.on_flow_amend(account, FlowAmend(command.market, command.id, total=command.qty))
+        amend = FlowAmend(command.market, command.id, total=command.qty, more=command.more)
+        self.on_flow_amend(account, amend)
 
     def on_cancel(self, account: str, command: Cancel) -> None:
         self._cancel(account, command.id, "requested")

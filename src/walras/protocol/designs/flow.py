@@ -95,7 +95,10 @@ class FlowOrder(Command, frozen=True):
 
 @message
 class FlowAmend(Command, frozen=True):
-    """Change some terms of an open flow order. `total` is what it has yet to buy."""
+    """Change some terms of an open flow order. `total` is what it has yet to buy.
+
+    In place of `total`, `more` adds to whatever that is when the command arrives, or takes from it.
+    """
 
     id: OrderId
     weights: Weights | None = None
@@ -104,6 +107,7 @@ class FlowAmend(Command, frozen=True):
     rate: Number | None = None
     total: Number | None = None
     expires: Instant | None = None
+    more: Number | None = None
 
 
 @message
