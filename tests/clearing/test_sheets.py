@@ -64,6 +64,7 @@ def test_a_workbook_may_have_a_sheet_for_each_table(tmp_path):
         (f"asset,weight,{LIMITS}\nA,-1,1,2,3", "wrong sign"),
         (f"asset,{LIMITS}\n-A,-2,-1,3", "as `A:-1`"),
         (f"asset,weight,{LIMITS}\nA:2,3,1,2,3", "gives its weights already"),
+        (f"asset,weight,{LIMITS}\nA,,1,2,3", "The cell is empty"),
         (f"weight,{LIMITS}\n2,1,2,3", "A weight needs an asset"),
         (f"side,asset,{LIMITS},qty\nbuy,A,1,2,3,50", "'qty' is not read here"),
         (f"{LIMITS},A,Quantity\n1,2,3,1,50", "If 'Quantity' is one"),
@@ -87,6 +88,11 @@ def test_a_book_in_doubt_is_refused(read, text, message):
 def test_a_price_below_zero_is_taken_where_the_file_declares_one(read):
     book = read(f"asset,price\nOil,-30\nside,asset,{LIMITS}\nsell,Oil,-40,-20,3")
     assert (book.weights.tolist(), book.p_low.tolist()) == ([-1], [20])
+
+
+def test_an_order_is_not_taken_for_a_total_by_chance(read):
+    rows = "ann,A,99,101,10\nbob,B:-1,-101,-99,10\nMax,A:2 B:-2,-2,2,20"
+    assert read(f"id,weights,{LIMITS}\n{rows}").ids == ("ann", "bob", "Max")
 
 
 def test_an_asset_in_two_letter_cases_is_pointed_out(read):

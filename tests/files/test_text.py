@@ -31,6 +31,7 @@ def test_every_way_to_save_text_reads_the_same(save, form):
     ("content", "cause"),
     [
         (b"a\nb\x00\x01\n", "line 2: This is binary data"),
+        (b"a\n\x1b[31mb\n", r"line 2: The line has the control character '\x1b'"),
         (b"PK\x03\x04...", "This is a zip archive"),
         ("Москва".encode("cp1251"), "Save it as UTF-8"),
         (b"a\x81b", "Save it as UTF-8"),

@@ -70,7 +70,9 @@ def read_text(path: Path) -> str:
 def _clean(path: Path, text: str, first_line: int) -> str:
     if control := _CONTROL.search(text):
         line = first_line + text.count("\n", 0, control.start())
-        raise InputError(path, "This is binary data, not text.", line)
+        if "\0" in text:
+            raise InputError(path, "This is binary data, not text.", line)
+        raise InputError(path, f"The line has the control character {control[0]!r}.", line)
     return _INVISIBLE.sub("", text)
 
 

@@ -56,7 +56,7 @@ class Unread:
 
     def check(self, row: Row) -> None:
         """Raises `InputError` at a cell that could change the result."""
-        for position, cell in enumerate(row.cells):
+        for position, cell in enumerate(row.cells if self._positions else ()):
             if not cell or position not in self._positions:
                 continue
             self._used.add(position)

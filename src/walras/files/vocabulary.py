@@ -50,7 +50,7 @@ _ROW_NUMBERS = re.compile(r"#|Unnamed: 0")
 _VENDORS = re.compile(r"rtype|channel_id|ts_in_delta|ts_out|depth|order_id|(bid|ask)_ct_\d\d")
 
 _TOTALS = frozenset(("total", "totals", "subtotal", "sum", "net", "gesamt", "summe", "totale"))
-_STATISTICS = frozenset(("average", "avg", "mean", "median", "count", "min", "max", "best"))
+_STATISTICS = frozenset(("average", "avg", "mean", "median", "count", "minimum", "maximum"))
 _AROUND_A_TOTAL = frozenset(
     re.findall(
         r"\w+",
@@ -100,7 +100,7 @@ def is_total(name: str) -> bool:
 
 
 def is_statistic(name: str) -> bool:
-    """Whether a row's name is one such as `Average` or `Best bid`."""
+    """Whether a row's name is one such as `Average` or `Mean bid`."""
     words = set(words_of(name)) - _AROUND_A_TOTAL
     return bool(words) and words <= _STATISTICS
 

@@ -47,6 +47,8 @@ def without_totals(rows: list[Row]) -> list[Row]:
     """A table's own rows. A total is passed over only if it is that of the others."""
     own: list[Row] = []
     totals: list[tuple[Row, int, str]] = []
+    if {"min", "max"} <= {fold(row.get("dealer")) for row in rows}:
+        raise rows[0].table.error("The rows `Min` and `Max` look like a summary. Remove them.")
     for row in rows:
         name = next(filter(None, [row.get("dealer"), *row.cells])).strip(MARKS)
         whose, _, last = name.rpartition(" ")

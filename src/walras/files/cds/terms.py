@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from walras.files import units
 from walras.files.cds.auction import TERM_SPELLINGS, AuctionFile, term_named
+from walras.files.cds.published import is_result
 from walras.files.rows import Layout, Row, Table
 from walras.files.vocabulary import HEADINGS
 from walras.protocol import Number
@@ -20,6 +21,7 @@ TERMS = Layout(
 )
 
 _FACE_AMOUNTS = ("quotation_amount", "lot")
+_ALSO_TITLES = ("stage_one", "stage_two", "positions")
 _REMARK = re.compile(r"(.*?)\s*([(\[].*[)\]])?:?", re.S)
 _NAMES = "|".join(re.sub(r"[\W_]", ".?", name) for name in sorted(TERM_SPELLINGS, key=len)[::-1])
 _UNITS = "|".join(sorted({*units.AMOUNT, *units.POINTS} - {"100"}, key=len)[::-1])
@@ -53,13 +55,14 @@ def read_title(table: Table, auction: AuctionFile) -> None:
         filled = [cell for cell in cells if cell]
         text = " ".join(filled)
         found = [[each[1], each[2]] for each in _IN_PROSE.finditer(text)]
-        if not found and not units.stated(text):
+        if not found and not units.stated(text) and not is_result(filled):
             labelled = _LABELLED.fullmatch(text)
             pair = [*labelled.groups()] if labelled else [filled[0], ", ".join(filled[1:])]
             name = _split(pair[0])[0]
             is_figure = any(character.isdigit() for character in pair[1])
             is_misspelt = is_figure and closest(name, TERM_SPELLINGS, cutoff=0.75)
-            if pair[1] and (term_named(name) or fold(name) == "name" or is_misspelt):
+            is_term = term_named(name) not in (None, *_ALSO_TITLES) or fold(name) == "name"
+            if pair[1] and (is_term or (is_misspelt and not term_named(name))):
                 found = [pair]
             elif re.search(rf"\b({_NAMES})\b\W*\d", text, re.I):
                 raise table.error(f"Write the term in {quoted(text)} as `Term,Value`.", line)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from walras.files.numerals import readings
@@ -55,8 +56,7 @@ def read_orders(
     else:
         portfolios = [_listed_weights(row, declared) for row in rows]
     limits = [[float(row.amount(column)) for column in ORDERS.required] for row in rows]
-    sums = (math.fsum(column[:-1]) for column in zip(*limits, strict=True))
-    if len(rows) > 2 and all(map(math.isclose, sums, limits[-1])):
+    if len(rows) > 2 and _ends_in_a_sum(limits, portfolios):
         raise rows[-1].error("This row is the sum of those above it. Remove it.")
     if "side" not in table.positions and all(min(each.values()) >= 0 for each in portfolios):
         _check_all_buy(table, {name for weights in portfolios for name in weights})
@@ -82,6 +82,14 @@ def add(numbers: Weights, name: str, number: float, row: Row) -> None:
     numbers[name] = number
 
 
+def _ends_in_a_sum(limits: list[list[float]], portfolios: list[Weights]) -> bool:
+    """Whether the last row's every figure is the total of its column, whatever its name."""
+    columns: list[Sequence[float]] = [*zip(*limits, strict=True)]
+    names = {name for weights in portfolios for name in weights}
+    by_asset = ([weights.get(name, 0) for weights in portfolios] for name in names)
+    return all(math.isclose(math.fsum(each[:-1]), each[-1]) for each in chain(columns, by_asset))
+
+
 def _check_all_buy(table: Table, assets: Collection[str]) -> None:
     """Where every order comes out as a purchase, the sides may be given in words unknown here."""
     if speaks_of_sales(table.title or table.sheet):
@@ -104,10 +112,10 @@ def _listed_weights(row: Row, declared: Collection[str]) -> Weights:
             raise row.error("A weight needs an asset. Add a column `asset`.", column)
         if text[0] in "+-−":
             raise row.error("Write a sale with `side`, or with a weight, as `A:-1`.", column)
-    beside = column == "asset" and row.get("weights")
+    beside = column == "asset" and "weights" in row.table.positions
     if text in declared or (beside and not re.search("[:=]", text)):
         return {text: float(row.amount("weights")) if beside else 1.0}
-    if beside:
+    if beside and row.get("weights"):
         raise row.error(f"{quoted(text)} gives its weights already.", "weights")
     weights: Weights = {}
     while position < len(text):
