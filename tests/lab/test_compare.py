@@ -6,7 +6,7 @@ from scipy import stats
 from walras.clients.intents import Investor
 from walras.files import read_scenario
 from walras.lab.compare import compare
-from walras.lab.compare.variants import Variants, pick_market
+from walras.lab.variants import Variants, pick_market
 from walras.protocol import to_json
 
 ALL = ["book", "call", "flow", "workup", "specialist", "session", "dark"]

@@ -1,6 +1,8 @@
 """Reading a scenario together with its bots, so that a mistake in one is shown at its line."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from walras.clients.parameters import BadParameter
 from walras.clients.population import build_bot, find_bot
@@ -8,7 +10,7 @@ from walras.files import Document, read_scenario
 from walras.protocol import BotSpec, Scenario
 
 
-def read_checked_scenario(source: Path | str) -> Scenario:
+def read_checked_scenario(source: Path | str | Mapping[str, Any]) -> Scenario:
     """As `read_scenario`, and builds one bot of each table to see that it can be built."""
     return read_scenario(source, check_bot=_check_bot)
 

@@ -1,13 +1,15 @@
 """Reading a scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import asdict, replace
 
+from walras.files.dicts import as_document
 from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
+from walras.files.values import value_table
 from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
 from walras.protocol.plugins import blame, load_module
 from walras.protocol.scenario import ScenarioOf
@@ -23,19 +25,22 @@ def built_in_scenarios() -> dict[str, Path]:
 
 
 def read_scenario(
-    source: Path | str = "default",
+    source: Path | str | Mapping[str, Any] = "default",
     *,
     check_bot: Callable[[BotSpec, Document], None] | None = None,
 ) -> Scenario:
-    """Read a TOML file, or a built-in scenario by its name. Imports the scenario's plug-ins.
+    """Read a TOML file, a dict of its shape, or a built-in scenario by its name.
 
-    In the result, each market comes after the one that it follows. `check_bot` gets each
-    `[[bots]]` table and its place in the file, and may raise that place's `error`.
+    Imports the scenario's plug-ins. In the result, each market comes after the one that it follows.
+    `check_bot` gets each `[[bots]]` table and its place, and may raise that place's `error`.
     """
-    document = read_toml(_find(source))
+    document = as_document(source) if isinstance(source, Mapping) else read_toml(_find(source))
     table = document.table(ScenarioOf.__struct_fields__)
     table["plugins"] = [_plugin(entry) for entry in _entries(document, table, "plugins")]
     markets, bots, schedule = (_entries(document, table, key) for key in _LISTS)
+    if isinstance(values := table.get("values"), dict):
+        folder = document.path.parent
+        table["values"] = {name: value_table(each, folder) for name, each in values.items()}
     rest = document.part(table | {"markets": []}).convert(Scenario)
     if not markets:
         raise document.error("A scenario needs at least one [[markets]] table.")

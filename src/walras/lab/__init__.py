@@ -10,9 +10,21 @@ from walras.protocol.plugins import on_first_use
 
 if TYPE_CHECKING:
     from walras.lab.runs import Result, export, simulate
+    from walras.lab.studies.study import study
 
-__all__ = ["Result", "Simulation", "SimulationError", "export", "run_script", "simulate", "solve"]
+__all__ = [
+    "Result",
+    "Simulation",
+    "SimulationError",
+    "export",
+    "run_script",
+    "simulate",
+    "solve",
+    "study",
+]
 
 
 # PyArrow is slow to load.
-__getattr__ = on_first_use(__name__, Result="runs", export="runs", simulate="runs")
+__getattr__ = on_first_use(
+    __name__, Result="runs", export="runs", simulate="runs", study="studies.study"
+)

@@ -8,7 +8,8 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,23 +25,35 @@ def on_cores(
     work: Callable[[T], R], tasks: Sequence[T], workers: int | None
 ) -> Iterator[tuple[T, R]]:
     """Each task with its result, as they finish. By default there is one worker a core."""
-    workers = min(workers or _cores(), len(tasks))
+    workers = usable_cores(min(workers or _cores(), len(tasks))) if tasks else 1
+    if workers == 1:
+        yield from ((task, work(task)) for task in tasks)
+        return
+    with processes(workers) as pool:
+        futures = {pool.submit(work, task): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+
+def usable_cores(wanted: int | None) -> int:
+    """How many workers can be had, of those wanted. 1 means that this process must do the work."""
+    workers = max(wanted or _cores(), 1)
     if workers > 1 and (place := _unguarded_call()):
         log.warning(
             "%s: this runs on one core, since each worker here would run the whole script again. "
             'To use them all, put the script\'s work under `if __name__ == "__main__":`.',
             place,
         )
-        workers = 1
-    if workers <= 1 or multiprocessing.current_process().daemon:  # A daemon may have no children.
-        yield from ((task, work(task)) for task in tasks)
-        return
+        return 1
+    return 1 if multiprocessing.current_process().daemon else workers  # It may have no children.
+
+
+@contextmanager
+def processes(workers: int) -> Iterator[Executor]:
     # On Ctrl-C the workers end at once and in silence, and the parent speaks for all.
     pool = ProcessPoolExecutor(workers, None, signal.signal, (signal.SIGINT, signal.SIG_DFL))
     try:
-        futures = {pool.submit(work, task): task for task in tasks}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        yield pool
     except BrokenExecutor:
         raise SimulationError("A worker process died, perhaps for want of memory") from None
     finally:

@@ -1,26 +1,24 @@
 """Whole runs and what they leave behind: tables, a summary and a report."""
 
-import gc
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from walras.clients import Bot
+from msgspec.structs import replace
+
 from walras.lab.report.run import run_report
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
+from walras.lab.seating import Seated, seat_all, seldom_collecting, with_settings
 from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
-from walras.protocol import Balance, Event, Settings
+from walras.lab.variants import varied
+from walras.protocol import Balance, Event, Scenario, Settings
 from walras.protocol.fundamental import TrueValues
 from walras.protocol.plain import plain
-
-Seated = Bot | tuple[Bot, float] | tuple[Bot, float, float]
-"""A bot, alone or with its latency and jitter."""
 
 
 @dataclass
@@ -52,33 +50,40 @@ def simulate(
     duration: float | None = None,
     out: Path | str | None = None,
     bots: Mapping[str, Seated] | None = None,
+    settings: Mapping[str, object] | None = None,
 ) -> Result:
     """Run a scenario in virtual time, with `bots` added to its own, by account.
 
-    `out` is a folder for the tables, the summary and the report. Without it the tables last as
-    long as the result does. Raises `ValueError` for bad input, and `SimulationError` if a bot
-    fails.
+    `settings` change it by keys, such as `tick`, `sniper.count` or `design`. `out` is a folder
+    for the tables, the summary and the report. Without it the tables last as long as the result
+    does. Raises `ValueError` for bad input, and `SimulationError` if a bot fails.
     """
-    source, scenario = scenario, as_scenario(scenario)
+    bots, changes = with_settings(bots or {}, plain(settings or {}))
+    source, scenario = scenario, varied(as_scenario(scenario), changes)
     duration = scenario.duration if duration is None else plain(duration)
     if not 0 <= duration <= 1e9:
         raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
     with naming(source):
         simulation = Simulation.of(scenario, seed, keep_ledger=False)
-    for name, seated in (bots or {}).items():
-        bot, *delays = seated if isinstance(seated, tuple) else (seated,)
-        simulation.add(name, bot, **dict(zip(("latency", "jitter"), delays, strict=False)))
+    seat_all(simulation, bots)
+    scenario = replace(scenario, name=title_of(scenario, source), duration=duration)
+    return record(simulation, scenario, out)
+
+
+def record(simulation: Simulation, scenario: Scenario, out: Path | str | None = None) -> Result:
+    """Run a scenario's simulation to its end, with tables."""
+    duration = scenario.duration
     recorder = Recorder(scenario.markets, Tables(out), scenario.mark)
     simulation.observe(recorder.record)
     simulation.observe_values(recorder.record_value)
     try:
-        with _seldom_collecting():
+        with seldom_collecting():
             simulation.run(duration)
         simulation.stop()
     finally:
         recorder.close()  # The tables up to a bot's failure help to find its cause.
     about = {
-        "name": title_of(scenario, source),
+        "name": scenario.name,
         "description": scenario.description,
         "seed": simulation.seed,
         "commands": simulation.commands,
@@ -115,17 +120,6 @@ def export(
         recorder.tables.write_csv()
     about = {"name": name, "description": ""}
     return _conclude(recorder, about, start or 0.0, recorder.now, groups, save=out is not None)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """A run's many short-lived rows and orders would keep waking the cycle collector in vain."""
-    usual = gc.get_threshold()
-    gc.set_threshold(50_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def _conclude(

@@ -7,17 +7,14 @@ from typing import Any
 
 from walras.clients.scenarios import read_checked_scenario
 from walras.files import InputError
-from walras.protocol import Scenario, convert
-from walras.protocol.plain import plain
+from walras.protocol import Scenario
 
 ScenarioSource = Scenario | Mapping[str, Any] | Path | str
-"""A scenario, its plain data, a TOML file or a built-in name."""
+"""A scenario, a dict shaped like its TOML, a TOML file or a built-in name."""
 
 
 def as_scenario(source: ScenarioSource) -> Scenario:
-    if isinstance(source, str | Path):
-        return read_checked_scenario(source)
-    return convert(plain(source), Scenario) if isinstance(source, Mapping) else source
+    return read_checked_scenario(source) if isinstance(source, str | Path | Mapping) else source
 
 
 def title_of(scenario: Scenario, source: ScenarioSource) -> str:

@@ -23,15 +23,19 @@ class Fundamental:
         self._next_step = instant(start + spec.step) if moves else math.inf
         self._shock = spec.volatility * math.sqrt(_variance(spec.reversion, spec.step))
         self._next_jump = self._jump_after(start)
+        self._level, self._points = spec.start, 0
+        self._next_point = self._point_due()
 
     @property
     def next_change(self) -> float:
-        return min(self._next_step, self._next_jump)
+        return min(self._next_step, self._next_jump, self._next_point)
 
     def at(self, now: float) -> float:
         """The value at `now`, which must not lie before an instant already asked for."""
-        while self._next_step <= now or self._next_jump <= now:
-            if self._next_step <= self._next_jump:
+        while (due := self.next_change) <= now:
+            if due == self._next_point:
+                self._follow()
+            elif due == self._next_step:
                 self._step()
             else:
                 self._value += self._jumps.choice((-1, 1)) * self._spec.jump_size
@@ -49,6 +53,20 @@ class Fundamental:
         self._value += self._walk.gauss(0, self._shock)
         self._steps += 1
         self._next_step = instant(self._start + self._steps * spec.step)
+
+    def _follow(self) -> None:
+        """The path moves the level, and whatever noise and news have added to it stays."""
+        _, level = self._spec.path[self._points]
+        self._value = level + (self._value - self._level)
+        self._anchor = level + (self._anchor - self._level)
+        self._level, self._points = level, self._points + 1
+        self._next_point = self._point_due()
+
+    def _point_due(self) -> float:
+        path = self._spec.path
+        if self._points == len(path):
+            return math.inf
+        return instant(self._start + path[self._points][0])
 
     def _jump_after(self, now: float) -> float:
         rate = self._spec.jump_rate

@@ -32,13 +32,17 @@ def on_first_use(package: str, **modules: str) -> Callable[[str], Any]:
 def blame(error: BaseException) -> str:
     """What follows "It failed" in a message: the user's innermost line, if any, and the cause."""
     cause = f": {type(error).__name__}: {error}"
-    ours = (Path(__file__).parents[1], Path(os.__file__).parent)
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         path = Path(frame.filename)
-        installed = any(map(path.is_relative_to, ours)) or "site-packages" in path.parts
-        if not installed and not frame.filename.startswith("<frozen"):
+        if not is_installed(path) and not frame.filename.startswith("<frozen"):
             return f", in {path.name}, line {frame.lineno}{cause}"
     return cause
+
+
+def is_installed(file: Path) -> bool:
+    """Whether some code is Walras's, Python's or a library's, and so not the user's own."""
+    ours = (Path(__file__).parents[1], Path(os.__file__).parent)
+    return any(map(file.is_relative_to, ours)) or "site-packages" in file.parts
 
 
 def load_module(source: str) -> ModuleType:

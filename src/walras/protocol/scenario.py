@@ -1,6 +1,7 @@
 """A scenario: markets, the bots that trade in them, and what happens to them."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import Annotated, Any, Generic, Literal
 
 from msgspec import Meta, Struct
@@ -10,6 +11,7 @@ from walras.protocol.messages import Command, Duration, Interval, Name, Settings
 from walras.protocol.words import unknown
 
 NonNegative = Annotated[float, Meta(ge=0, le=1e12)]
+Level = Annotated[float, Meta(ge=-1e12, le=1e12)]
 Mark = Literal["last", "value"]
 
 
@@ -46,21 +48,29 @@ class ValueSpec(Struct, frozen=True, forbid_unknown_fields=True):
 
     `volatility` is in price units per root second, and `reversion` and `jump_rate` are per
     second. A jump is `jump_size` up or down. The walk moves once every `step` seconds.
+    `path` is pairs of a time and the level that takes the place of `start` from then on.
     A `secret` value moves no profit that a trader is shown, until a round is settled at it.
     """
 
-    start: Annotated[float, Meta(ge=-1e12, le=1e12)]
+    start: Level
     volatility: NonNegative = 0.0
     reversion: NonNegative = 0.0
     jump_rate: Annotated[float, Meta(ge=0, le=1000)] = 0.0
     jump_size: NonNegative = 0.0
     step: Interval = 1.0
     secret: bool | None = None
+    path: list[tuple[Duration, Level]] = []
+
+    def __post_init__(self) -> None:
+        for (before, _), (after, _) in pairwise(self.path):
+            if after < before:
+                raise ValueError(f"The times of `path` must not go back, as {after} does")
 
     @property
     def is_secret(self) -> bool:
         """Unless it says otherwise, a value is secret if it moves by itself."""
-        return bool(self.volatility or self.jump_rate) if self.secret is None else self.secret
+        moves = self.volatility or self.jump_rate or self.path
+        return bool(moves) if self.secret is None else self.secret
 
 
 class Scheduled(Struct, Generic[C], frozen=True, forbid_unknown_fields=True):

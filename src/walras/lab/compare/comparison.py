@@ -12,8 +12,8 @@ from msgspec import Struct
 from walras.lab.compare.estimates import Estimate, estimate
 from walras.lab.compare.metrics import METRICS, Outcome
 from walras.lab.compare.pool import Task, perform_all
-from walras.lab.compare.variants import Variants, pick_market
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
+from walras.lab.variants import Variants, pick_market
 from walras.matching import all_designs
 from walras.protocol import Scenario, pack
 from walras.protocol.plain import plain

@@ -1,14 +1,15 @@
 """From one scenario to its variant under a design, with some settings changed."""
 
 from collections.abc import Iterable, Mapping
+from statistics import fmean
 from typing import Any
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from walras.clients.intents.traders import IntentTrader
-from walras.clients.parameters import parameters
 from walras.clients.population import build_bots, find_bot
 from walras.clients.terms import on_grid, sole_asset
+from walras.lab.settings import changed, describe, short
 from walras.protocol import (
     Announce,
     BotSpec,
@@ -29,7 +30,6 @@ from walras.protocol.words import suggestion, unknown
 SESSION_SECONDS = 2.0
 CROWD_TICKS = 10
 
-_OF_EVERY_BOT = ("count", "latency", "jitter")
 _FOR_ANY_DESIGN = (Announce, Grant, Halt, Resume)
 
 
@@ -44,108 +44,92 @@ def pick_market(scenario: Scenario, name: str | None) -> Settings:
     for spec in scenario.bots:
         build_bots(replace(spec, count=1))  # So that a bot which cannot be built is named.
     if name is None:
-        wanted = (spec for spec in scenario.bots if issubclass(find_bot(spec.kind), IntentTrader))
+        wanted = (spec for spec in scenario.bots if _states_intents(spec))
         name = next((spec.params.get("market") for spec in wanted), None) or next(iter(markets))
     if name not in markets:
         raise ValueError(unknown("market", name, markets))
     return markets[name]
 
 
+def varied(
+    scenario: Scenario, changes: Mapping[str, object], among: Iterable[str] = ()
+) -> Scenario:
+    """A scenario with changes. The key `design` recasts one market, which `market` may name.
+
+    A key may belong to any of the designs `among`, and changes nothing under the others.
+    """
+    rest = dict(changes)
+    if "design" not in rest:
+        return changed(scenario, rest)
+    design, name = str(rest.pop("design")), rest.pop("market", None)
+    market = pick_market(scenario, None if name is None else str(name))
+    return Variants(scenario, market, [design, *among]).under(design, rest)
+
+
 class Variants:
     """One market, with its value and the bots and schedule of it and its reference, to recast."""
 
     def __init__(self, scenario: Scenario, market: Settings, names: Iterable[str]) -> None:
-        self._scenario, self._market = scenario, market
+        self._market = market
         self._fields = {name: _fields_of(name) for name in names}
         self._symbol = sole_asset(market) if isinstance(market, FlowSettings) else market.symbol
-        if self._symbol not in scenario.values:
-            raise ValueError(f"Designs are judged against a value: add [values.{self._symbol}].")
         self._sources = {market.name, market.follows}
-        self._bots = [
+        bots = [
             replace(spec, name=spec.group, params=_in(spec, market.name))
             for spec in scenario.bots
             if spec.autostart
             and (spec.params.get("market") or scenario.markets[0].name) in self._sources
         ]
-        if not self._bots:
-            raise ValueError(f"No bot trades in {market.name}: choose another market.")
+        values = {name: spec for name, spec in scenario.values.items() if name == self._symbol}
+        self._scenario = replace(scenario, bots=bots, values=values)
 
     def under(self, design: str, changes: Mapping[str, object]) -> Scenario:
         """Raises `ValueError` if a change names nothing, or gives a value that does not fit."""
-        symbol = self._symbol
-        tables: dict[str, dict[str, Any]] = {
-            "": {"duration": self._scenario.duration},
-            "market": {},
-            "values": asdict(self._scenario.values[symbol]),
-        }
-        tables |= {f"bot {index}": asdict(spec) for index, spec in enumerate(self._bots)}
-        for key, value in changes.items():
-            for table, field in self._places(key, design):
-                if table.startswith("bot") and field not in _OF_EVERY_BOT:
-                    tables[table]["params"] = tables[table]["params"] | {field: value}
-                else:
-                    tables[table][field] = value
+        keys = self._market_keys(design)
+        own = {keys[short(key)]: value for key, value in changes.items() if keys.get(short(key))}
         try:
-            return self._assemble(design, tables)
+            return self._assemble(design, changed(self._scenario, changes, keys), own)
         except ValueError as error:
-            given = "".join(f", {key}={value}" for key, value in changes.items())
-            raise ValueError(f"Under {design}{given}: {error}") from None
+            where = f"{design}, {describe(changes)}" if changes else design
+            raise ValueError(f"Under {where}: {error}") from None
 
-    def _places(self, key: str, design: str) -> list[tuple[str, str]]:
-        """The (table, field) pairs that a key names under a design. Another's key names none."""
-        known: dict[str, list[tuple[str, str]]] = {"duration": [("", "duration")]}
+    def _market_keys(self, design: str) -> dict[str, str]:
+        """The field that each key names under a design. Another design's key names none."""
+        known: dict[str, str] = {}
         for name, fields in self._fields.items():
             for field in fields:
-                places = [("market", field)] if name == design else []
-                for each in (field, f"{name}.{field}", f"{self._market.name}.{field}"):
-                    if each != "duration":
-                        known[each] = known.get(each) or places
-        for field in ValueSpec.__struct_fields__:
-            for prefix in ("values.", f"values.{self._symbol}.", ""):
-                known.setdefault(prefix + field, [("values", field)])
-        of_bots: dict[str, list[tuple[str, str]]] = {}
-        for index, spec in enumerate(self._bots):
-            kind: type = find_bot(spec.kind)
-            for field in {*_OF_EVERY_BOT, *parameters(kind)} - {"market"}:
-                for prefix in {"", f"{spec.group}.", f"{_short_name(spec)}."}:
-                    of_bots.setdefault(prefix + field, []).append((f"bot {index}", field))
-        known = of_bots | known
-        key = key.removeprefix("markets.").removeprefix("bots.")
-        if key not in known:
-            raise ValueError(unknown("setting", key, sorted(known)))
-        return known[key]
+                for key in {field, f"{name}.{field}", f"{self._market.name}.{field}"} - {
+                    "duration"
+                }:
+                    known[key] = known.get(key) or (field if name == design else "")
+        return known
 
-    def _assemble(self, design: str, tables: dict[str, dict[str, Any]]) -> Scenario:
+    def _assemble(self, design: str, scenario: Scenario, changes: dict[str, Any]) -> Scenario:
         name = self._market.name
-        value = convert(tables["values"], ValueSpec)
-        markets = self._markets(design, tables["market"], value.start)
-        bots = [convert(table, BotSpec) for key, table in tables.items() if key.startswith("bot")]
+        markets = self._markets(design, changes, scenario.values.get(self._symbol))
         lit = markets[0].name
-        for index, spec in enumerate(bots):
-            build_bots(replace(spec, count=1))  # So that a bad parameter shows before any run.
-            if not issubclass(find_bot(spec.kind), IntentTrader):
-                bots[index] = replace(spec, params=_in(spec, lit))
+        bots = [
+            spec if _states_intents(spec) else replace(spec, params=_in(spec, lit))
+            for spec in scenario.bots
+        ]
         if design == "specialist" and not any(spec.kind == "specialist" for spec in bots):
-            latency, seat = min(spec.latency for spec in bots), markets[0].specialist
+            latency, seat = min((spec.latency for spec in bots), default=0), markets[0].specialist
             bots.append(BotSpec("specialist", seat, latency=latency, params={"market": name}))
         schedule = [
             replace(entry, command=replace(entry.command, market=_target(entry.command, name, lit)))
-            for entry in self._scenario.schedule
+            for entry in scenario.schedule
             if entry.command.market in self._sources
             and (isinstance(entry.command, _FOR_ANY_DESIGN) or design == self._market.design)
         ]
-        duration = convert(tables[""] | {"markets": []}, Scenario).duration
-        values = {self._symbol: value}
-        parts = {"markets": markets, "bots": bots, "schedule": schedule, "values": values}
-        return replace(self._scenario, duration=duration, **parts)
+        return replace(scenario, markets=markets, bots=bots, schedule=schedule)
 
-    def _markets(self, design: str, changes: dict[str, Any], start: float) -> list[Any]:
+    def _markets(self, design: str, changes: dict[str, Any], value: ValueSpec | None) -> list[Any]:
         """The market, after a lit book if it needs one. It keeps the settings that it can."""
         name, symbol, fields = self._market.name, self._symbol, self._fields[design]
         given = to_builtins(self._market) | {"instrument": symbol}
         kept = {key: value for key, value in given.items() if key in fields}
         tick = convert(given | {"tick": changes.get("tick", self._market.tick)}, Settings).tick
-        price = on_grid(start, tick, "nearest")
+        price = on_grid(value.start if value else self._guess(), tick, "nearest")
         needed: dict[str, dict[str, Any]] = {
             "call": {"reference_price": price},
             "specialist": {"value": price, "crowd": CROWD_TICKS * tick},
@@ -161,6 +145,13 @@ class Variants:
         table |= {"reference": lit["name"], "instrument": symbol}
         return [convert(lit, Settings), convert(table, Settings)]
 
+    def _guess(self) -> float:
+        """An opening price where there is no common value: the mean of the private ones."""
+        grants = [each for each in self._scenario.schedule if isinstance(each.command, Grant)]
+        private = [float(value) for each in grants for value in each.command.values or ()]
+        known = self._market.opening_prices.get(self._symbol, IntentTrader.price)
+        return fmean(private) if private else float(known)
+
 
 def _fields_of(design: str) -> set[str]:
     if design not in designs():
@@ -175,8 +166,8 @@ def _target(command: Command, name: str, lit: str) -> str:
     return lit if isinstance(command, _FOR_ANY_DESIGN) or command.market != name else name
 
 
-def _short_name(spec: BotSpec) -> str:
-    return spec.kind.rpartition(":")[2].lower()
+def _states_intents(spec: BotSpec) -> bool:
+    return issubclass(find_bot(spec.kind), IntentTrader)
 
 
 def _in(spec: BotSpec, market: str) -> dict[str, Any]:
