@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from walras.cli.terminal import escaping, unescaped
+from walras.protocol.streams import escaping, unescaped
 from walras.protocol.words import printable
 
 
