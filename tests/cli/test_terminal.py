@@ -1,6 +1,8 @@
 """No control character of a user's reaches the terminal."""
 
 import json
+import subprocess
+import sys
 import unicodedata
 
 import pytest
@@ -36,6 +38,18 @@ class Loud(Bot):
     def on_start(self):
         print({NAME!r})
 """
+SPAWN = f"""
+import multiprocessing
+
+from walras.cli.terminal import guard
+from walras.lab.cores import processes
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method("spawn")
+    guard()
+    with processes(1) as pool:
+        pool.submit(print, {NAME!r}).result()
+"""
 
 
 @pytest.fixture
@@ -63,6 +77,12 @@ def test_control_characters_are_spelt_out(folder, arguments, status):
     shown = done.stdout + done.stderr
     assert SPELT in shown
     assert {each for each in shown if unicodedata.category(each) in ("Cc", "Cf")} == {"\n"}
+
+
+def test_a_spawned_worker_escapes_as_its_parent_does(tmp_path):
+    (tmp_path / "spawn.py").write_text(SPAWN)
+    done = subprocess.run([sys.executable, tmp_path / "spawn.py"], capture_output=True, text=True)
+    assert done.stdout == SPELT + "\n", done.stderr
 
 
 def test_json_is_safe_to_show_and_keeps_the_name(folder):

@@ -1,6 +1,6 @@
 """Reading a scenario."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from walras.files.values import value_table
 from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
 from walras.protocol.plugins import blame, load_module
 from walras.protocol.scenario import ScenarioOf
-from walras.protocol.words import quoted, suggestion, unknown
+from walras.protocol.words import fold, quoted, suggestion, unknown
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 
@@ -45,6 +45,7 @@ def read_scenario(
     if not markets:
         raise document.error("A scenario needs at least one [[markets]] table.")
     settings = _markets(markets)
+    _check_values(document, rest.values, settings)
     names = [market.name for market in settings]
     fields: dict[str, Any] = asdict(rest) | {
         "markets": settings,
@@ -112,6 +113,19 @@ def _markets(entries: list[Document]) -> list[Settings]:
             chain.append(follows)
         ordered |= {name: by_name[name] for name in reversed(chain)}
     return list(ordered.values())
+
+
+def _check_values(document: Document, values: Collection[str], markets: list[Settings]) -> None:
+    """A value under another name than its instrument's is seen by no bot."""
+    traded = [name for market in markets for name in (market.symbol, *market.opening_prices)]
+    lacking = {fold(market.name): market.symbol for market in markets if not market.opening_prices}
+    lacking |= {fold(name): name for name in traded}
+    for name in values:
+        if name not in traded:
+            cause = f"No market has the instrument {quoted(name)}."
+            if (meant := lacking.get(fold(name))) and meant not in values:
+                raise document.error(f"{cause} Did you mean `{meant}`?", "values", name)
+            document.error(f"{cause} {suggestion(name, traded)}", "values", name).warn()
 
 
 def _bot(entry: Document, markets: list[str]) -> BotSpec:

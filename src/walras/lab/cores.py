@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from walras.lab.agenda import SimulationError
+from walras.protocol.streams import escape_streams, is_escaping
 
 log = logging.getLogger("walras.lab")
 
@@ -50,14 +51,20 @@ def usable_cores(wanted: int | None) -> int:
 
 @contextmanager
 def processes(workers: int) -> Iterator[Executor]:
-    # On Ctrl-C the workers end at once and in silence, and the parent speaks for all.
-    pool = ProcessPoolExecutor(workers, None, signal.signal, (signal.SIGINT, signal.SIG_DFL))
+    pool = ProcessPoolExecutor(workers, None, _start_worker, (is_escaping(),))
     try:
         yield pool
     except BrokenExecutor:
         raise SimulationError("A worker process died, perhaps for want of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(escapes: bool) -> None:
+    # On Ctrl-C the workers end at once and in silence, and the parent speaks for all.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if escapes:
+        escape_streams()
 
 
 def _unguarded_call() -> str | None:
