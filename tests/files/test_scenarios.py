@@ -1,6 +1,7 @@
 import pytest
 
-from walras.files import read_scenario
+from tests.support.sheets import notes
+from walras.files import built_in_scenarios, read_scenario
 from walras.protocol import Halt, Number
 
 CLEAN = """seed = 3
@@ -83,3 +84,14 @@ def test_a_reference_must_exist_and_not_lead_back(complaint):
         read_scenario, market("A", "B")
     )
     assert "circle: A → B → A" in complaint(read_scenario, market("A", "B") + market("B", "A"))
+
+
+def test_a_value_that_no_bot_would_see_is_refused_or_named(save, complaint):
+    assert "Did you mean `ACME`" in complaint(read_scenario, CLEAN.replace("s.ACME", "s.acme"))
+    shared = CLEAN.replace("tick =", 'instrument = "X"\ntick =')
+    assert "Did you mean `X`" in complaint(read_scenario, shared)
+    with notes() as said:
+        read_scenario(save(CLEAN + "[values.GOLD]\nstart = 1"))
+        for name in built_in_scenarios():
+            read_scenario(name)
+    assert len(said) == 1 and "No market has the instrument 'GOLD'" in said[0]
