@@ -16,6 +16,7 @@ from walras.clients.callbacks import PUBLIC_CALLBACKS, deliver, overrides
 from walras.clients.client import Client
 from walras.clients.fundamental import Fundamental
 from walras.protocol import Book, Event, Level, News, PrivateEvent, ValueSpec
+from walras.protocol.troupe import Troupe
 
 _LONGEST_WAIT = 60.0
 
@@ -78,6 +79,15 @@ class Gallery:
             change = sum(float(each.change) for each in news if each.instrument == instrument)
             resumed = replace(spec, start=float(traded[0]) if traded else spec.start + change)
             self.fundamentals[instrument] = Fundamental(instrument, resumed, seed, now)
+            self._await_change(instrument)
+
+    def add_true_values(self, troupe: Troupe) -> None:
+        """Where positions are marked at the values, the bots follow the exchange's own path."""
+        self.show()
+        for instrument, spec in troupe.stage.values.items():
+            path = Fundamental(instrument, spec, troupe.stage.seed, troupe.opened)
+            path.shift(self.client.now, float(troupe.news.get(instrument, 0)))
+            self.fundamentals[instrument] = path
             self._await_change(instrument)
 
     # Seats.

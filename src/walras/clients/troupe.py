@@ -31,7 +31,10 @@ async def run(url: str, operator_token: str, healthy: Callable[[], None] = lambd
     async with Api(url, operator_token, sockets=_HTTP_SOCKETS) as api:
         stage = (await _troupe(api)).stage
         async with Client(url) as watcher, Gallery(watcher) as gallery:
-            gallery.add_values(stage.values, stage.seed, await _news_so_far(watcher))
+            if stage.mark == "value":
+                gallery.add_true_values(await _troupe(api))
+            else:
+                gallery.add_values(stage.values, stage.seed, await _news_so_far(watcher))
             running: dict[str, Company] = {}
             register = _Register(api)
             try:

@@ -10,14 +10,15 @@ from walras.files.dicts import as_document
 from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
 from walras.files.values import value_table
-from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings
+from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings, to_builtins
+from walras.protocol.lessons import RoundSpec, check_round
 from walras.protocol.plugins import blame, load_module
 from walras.protocol.scenario import ScenarioOf
 from walras.protocol.words import fold, quoted, suggestion, unknown
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 
-_LISTS = ("markets", "bots", "schedule")
+_LISTS = ("markets", "bots", "schedule", "rounds")
 
 
 def built_in_scenarios() -> dict[str, Path]:
@@ -37,7 +38,7 @@ def read_scenario(
     document = as_document(source) if isinstance(source, Mapping) else read_toml(_find(source))
     table = document.table(ScenarioOf.__struct_fields__)
     table["plugins"] = [_plugin(entry) for entry in _entries(document, table, "plugins")]
-    markets, bots, schedule = (_entries(document, table, key) for key in _LISTS)
+    markets, bots, schedule, rounds = (_entries(document, table, key) for key in _LISTS)
     if isinstance(values := table.get("values"), dict):
         folder = document.path.parent
         table["values"] = {name: value_table(each, folder) for name, each in values.items()}
@@ -52,6 +53,10 @@ def read_scenario(
         "bots": [_bot(entry, names) for entry in bots],
         "schedule": [_scheduled(entry, names) for entry in schedule],
     }
+    groups = [spec.group for spec in fields["bots"]]
+    fields["rounds"] = [
+        _round(entry, index, settings, groups, rest.values) for index, entry in enumerate(rounds)
+    ]
     if check_bot:
         for spec, entry in zip(fields["bots"], bots, strict=True):
             check_bot(spec, entry)
@@ -154,6 +159,20 @@ def _scheduled(entry: Document, markets: list[str]) -> Scheduled[Command]:
     command = entry.part(table).convert(Command)
     _check_market(entry, "market", command.market, markets)
     return Scheduled(at, command)
+
+
+def _round(
+    entry: Document, index: int, markets: list[Settings], groups: list[str], valued: Collection[str]
+) -> RoundSpec:
+    table, names = entry.table(RoundSpec.__struct_fields__), [market.name for market in markets]
+    planned = [_scheduled(each, names) for each in _entries(entry, table, "schedule")]
+    cues = [(each.at, to_builtins(each.command)) for each in planned]
+    spec = replace(entry.part(table).convert(RoundSpec), schedule=cues)
+    try:
+        check_round(spec, index, markets, groups, valued)
+    except ValueError as error:
+        raise entry.error(f"{str(error).removesuffix('.')}.") from None
+    return spec
 
 
 def _check_market(entry: Document, key: str, name: object, markets: list[str]) -> None:

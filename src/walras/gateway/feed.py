@@ -182,7 +182,7 @@ class Feed:
                 continue
             if event.seq > book.seq:
                 book.seq = event.seq
-                if event.posts:
+                if event.posts or tape.minutes.current:
                     tape.apply(event)
             if type(event) is Orders:
                 self._desk.bulky.answered(event.account, len(event.orders))

@@ -8,7 +8,9 @@ from msgspec import Struct
 from walras.matching.market import Reject
 from walras.matching.registry import build_market
 from walras.matching.resends import Resends, SavedResends, resend_key, was_refused
+from walras.matching.rounds import RoundKeeper
 from walras.protocol import (
+    OPERATOR,
     SYSTEM,
     Command,
     Envelope,
@@ -22,6 +24,7 @@ from walras.protocol import (
 )
 from walras.protocol.journal import FORMAT, Inputs, check_format
 from walras.protocol.messages import answer_of
+from walras.protocol.rounds import OpenRound
 
 MAX_WAITING = 100_000
 
@@ -38,12 +41,13 @@ class EngineFault(Exception):
         self.step = step
 
 
-class _Saved(Struct):
+class _Saved(Struct, omit_defaults=True):
     format: int
     steps: int
     market: dict[str, Any]
     waiting: list[Any]
     answers: SavedResends
+    rounds: Any = None
 
 
 class Engine:
@@ -62,6 +66,7 @@ class Engine:
         self._steps = 0
         self._waiting: deque[Envelope[Command]] = deque()
         self._resends = Resends(packed=live)
+        self._rounds: RoundKeeper | None = None
         if snapshot:
             self._restore(unpack(snapshot, _Saved))
 
@@ -107,7 +112,8 @@ class Engine:
 
     def snapshot(self) -> bytes:
         waiting, answers = list(self._waiting), self._resends.save()
-        return pack(_Saved(FORMAT, self._steps, self.market.save(), waiting, answers))
+        rounds = self._rounds.save() if self._rounds else None
+        return pack(_Saved(FORMAT, self._steps, self.market.save(), waiting, answers, rounds))
 
     def _restore(self, saved: _Saved) -> None:
         check_format(saved.format, f"The snapshot of {self.market.name}")
@@ -115,6 +121,8 @@ class Engine:
         self.market.load(saved.market)
         self._waiting.extend(convert(saved.waiting, list[Envelope[Command]]))
         self._resends.load(saved.answers)
+        if saved.rounds:
+            self._rounds = RoundKeeper(self.market, saved.rounds)
 
     def _fire_timers(self, now: float) -> list[Event]:
         market = self.market
@@ -122,6 +130,8 @@ class Engine:
         while market.timers.due <= now:
             self._steps += 1
             fired = market.skip_timer() if self._steps in self.faults else market.fire(now)
+            if self._rounds:
+                fired = self._rounds.after_timer(fired, now)
             if self.checks_events:
                 pack(fired)
             events += fired
@@ -167,6 +177,9 @@ class Engine:
                 return self._receipted(envelope, market.refuse(now, account, command, used))
         if reject:
             events = market.refuse(now, account, command, reject)
+        elif self._rounds or (type(command) is OpenRound and account == OPERATOR):
+            self._rounds = self._rounds or RoundKeeper(market)
+            events = self._rounds.apply(now, account, command)
         else:
             events = market.apply(now, account, command)
         if key:

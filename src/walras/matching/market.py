@@ -23,6 +23,7 @@ from walras.protocol import (
     Job,
     ListOrders,
     News,
+    Number,
     OpenOrder,
     Orders,
     Rejected,
@@ -30,6 +31,7 @@ from walras.protocol import (
     Settings,
     Status,
     Time,
+    Transfer,
     instant,
 )
 from walras.protocol.memo import Memo
@@ -142,6 +144,23 @@ class Market(Generic[S]):
     def open_orders(self, account: str) -> list[OpenOrder]:
         """An account's open orders. A design that has any overrides this."""
         return []
+
+    # What a class's rounds call. A design overrides those that concern it.
+
+    def transfer(
+        self, account: str, cash: Number, positions: dict[str, Number], reason: str
+    ) -> None:
+        """Move cash and positions outside any trade, as a settlement or a voiding does."""
+        self.emit(Transfer, account, cash, positions, reason)
+
+    def last_call(self) -> None:
+        """The round is closing: hold any auction for which orders are waiting."""
+
+    def postpone(self, seconds: float) -> None:
+        """The round will close so much later, and a deadline that goes with it should too."""
+
+    def on_round_timer(self) -> None:
+        """The engine's `RoundKeeper` looks at its stopwatch after every timer."""
 
     # The commands that every design takes.
 

@@ -246,6 +246,13 @@ class OrderMarket(Market[S]):
         self.traders[command.to].position += lots
         super().on_grant(account, command)
 
+    def transfer(
+        self, account: str, cash: Number, positions: dict[str, Number], reason: str
+    ) -> None:
+        moved = positions.get(self.settings.symbol, ZERO)
+        self.traders[account].position += self.lot.steps(moved) or 0
+        super().transfer(account, cash, positions, reason)
+
     def open_orders(self, account: str) -> list[OpenOrder]:
         return [
             OpenOrder(

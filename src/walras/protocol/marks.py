@@ -8,6 +8,7 @@ from msgspec import Struct
 from walras.protocol.events import Fill, News
 from walras.protocol.messages import SIGN, Event, PublicEvent, Settings
 from walras.protocol.numbers import ZERO, Number, add_to
+from walras.protocol.rounds import Voided
 
 _OPENING = -math.inf
 
@@ -26,7 +27,8 @@ class Marks:
 
     def __init__(self, settings: Settings, saved: SavedMarks | None = None) -> None:
         self.market = settings.name
-        self.last = {name: (_OPENING, price) for name, price in settings.opening_prices.items()}
+        self._opening = {name: (_OPENING, price) for name, price in settings.opening_prices.items()}
+        self.last = dict(self._opening)
         self.news: dict[str, Number] = {}
         self._instrument = settings.symbol
         self._fills: list[Fill] = []
@@ -42,6 +44,10 @@ class Marks:
             self._fills.append(event)
         elif type(event) is News:
             add_to(self.news, {event.instrument: event.change})
+        elif type(event) is Voided:
+            standing = {name: last for name, last in self.last.items() if name not in event.last}
+            standing |= {name: last for name, last in event.last.items() if last}
+            self.last = self._opening | standing
         elif isinstance(event, PublicEvent) and (prints := event.prints(self._instrument)):
             if not is_wash(self._fills) or getattr(event, "recorded", False):
                 self.last.update((name, (event.t, price)) for name, price, qty in prints if qty)
@@ -64,7 +70,12 @@ def valuation(
         for name, (t, price) in marks.last.items()
     )
     prices = {name: price for _, _, name, price in prints}
-    return prices | {name: Number(f"{value:.9f}") for name, value in (values or {}).items()}
+    return prices | {name: as_price(value) for name, value in (values or {}).items()}
+
+
+def as_price(value: float) -> Number:
+    """A true value, without the dust of floats."""
+    return Number(f"{value:.9f}")
 
 
 def news_of(markets: Iterable[Marks]) -> dict[str, Number]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Generic, Literal
 from msgspec import Meta, Struct
 
 from walras.protocol.journal import C, S
+from walras.protocol.lessons import RoundSpec, check_round
 from walras.protocol.messages import Command, Duration, Interval, Name, Settings
 from walras.protocol.words import unknown
 
@@ -86,7 +87,8 @@ class Scheduled(Struct, Generic[C], frozen=True, forbid_unknown_fields=True):
 class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True):
     """`duration` is the length of a run in virtual time. `plugins` are modules with designs.
 
-    `mark` says whether positions are valued at the last price, or at `values`.
+    `mark` says whether positions are valued at the last price, or at `values`. With `rounds`, it
+    is a class.
     """
 
     markets: list[S]
@@ -99,6 +101,7 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
     duration: Duration = 600.0
     plugins: list[str] = []
     mark: Mark = "last"
+    rounds: list[RoundSpec] = []
 
     def __post_init__(self) -> None:
         names = [market.name for market in self.markets]
@@ -113,6 +116,9 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
         for wanted_name in wanted:
             if wanted_name and wanted_name not in names:
                 raise ValueError(unknown("market", wanted_name, names))
+        for index, planned in enumerate(self.rounds):
+            groups = [spec.group for spec in self.bots]
+            check_round(planned, index, self.markets, groups, self.values)
 
 
 Scenario = ScenarioOf[Settings, Command]

@@ -11,7 +11,9 @@ from walras.protocol.events import Batch, Level
 from walras.protocol.journal import E
 from walras.protocol.marks import Marks, SavedMarks
 from walras.protocol.messages import Event, PublicEvent, Settings
+from walras.protocol.minutes import Minutes, Record
 from walras.protocol.numbers import Number
+from walras.protocol.rounds import RoundStatus
 
 RECENT_EVENTS = 100
 CANDLES_PER_INSTRUMENT = 1_800
@@ -35,10 +37,14 @@ class SavedTape(Struct, Generic[E], frozen=True):
     recent: list[E]
     candles: dict[str, list[Candle]]
     marks: SavedMarks | None = None
+    rounds: dict[int, Record] = {}
 
 
 class Tape:
-    """A `Book` with its past. A second in which nothing printed has no candle."""
+    """A `Book` with its past. A second in which nothing printed has no candle.
+
+    Its `minutes` name accounts, and are for the operator alone.
+    """
 
     def __init__(self, settings: Settings, saved: SavedTape[Event] | None = None) -> None:
         self.book = Book(settings, saved.snapshot if saved else None)
@@ -50,13 +56,16 @@ class Tape:
         for instrument, candles in (saved.candles if saved else {}).items():
             self.candles[instrument].extend(candles)
         self.marks = Marks(settings, (saved.marks or _marks_from_candles(saved)) if saved else None)
+        self.minutes = Minutes(settings.symbol, saved.rounds if saved else None)
 
     def apply(self, event: Event) -> None:
-        """Take in the next event. Of the private ones, it needs those that post."""
+        """Take in the next event. Of the private ones it needs fills, and in a class all."""
         self.book.apply(event)
         if type(event) is Level:
             return
         self.marks.apply(event)
+        if self.minutes.current or type(event) is RoundStatus:
+            self.minutes.apply(event)
         if isinstance(event, PublicEvent):
             if type(event) is not Batch:
                 self.recent.append(event)
@@ -66,7 +75,8 @@ class Tape:
 
     def save(self) -> SavedTape[Event]:
         candles = {instrument: list(candles) for instrument, candles in self.candles.items()}
-        return SavedTape(self.book.snapshot(), list(self.recent), candles, self.marks.save())
+        kept = self.marks.save(), self.minutes.records
+        return SavedTape(self.book.snapshot(), list(self.recent), candles, *kept)
 
 
 def _marks_from_candles(saved: SavedTape[Event]) -> SavedMarks:

@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from walras.protocol.lessons import RoundSpec
+from walras.protocol.numbers import Number
 from walras.protocol.scenario import BotSpec, Mark, ValueSpec
 
 
@@ -22,8 +24,13 @@ class Stage(Struct, frozen=True):
     seed: int = 0
     values: dict[str, ValueSpec] = {}
     mark: Mark = "last"
+    rounds: list[RoundSpec] = []
 
 
 class Troupe(Struct, frozen=True):
+    """The true values began when the exchange `opened`, and `news` has moved them since."""
+
     stage: Stage
     groups: list[BotGroup]
+    opened: float = 0.0
+    news: dict[str, Number] = {}

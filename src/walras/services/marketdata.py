@@ -6,6 +6,7 @@ from functools import partial
 from walras.bus import Bus, Lease, Presence
 from walras.protocol import Book, Listing, ReferenceQuote, Settings
 from walras.protocol.journal import Commit, Position
+from walras.protocol.rounds import RoundStatus
 from walras.protocol.tape import Tape
 from walras.services.following import follow
 from walras.services.mqtt import Publisher
@@ -34,6 +35,8 @@ async def _keep(
 
     async def apply(commits: list[Commit]) -> None:
         events = [event for commit in commits for event in commit.read_for_tape()]
+        if tape.minutes.current or RoundStatus in map(type, events):
+            events = [event for commit in commits for event in commit.read_events()]
         for event in events:
             tape.apply(event)
         tape.book.seq = commits[-1].position.seq

@@ -1,14 +1,18 @@
 """Putting a scenario on a live exchange."""
 
 import hashlib
+import logging
 import math
 
 from msgspec.structs import fields, replace
 
 from walras.bus import Bus
 from walras.protocol import Command, Scenario, Settings, pack
+from walras.protocol.lessons import with_practice
 from walras.protocol.troupe import BotGroup, Stage, Troupe
 from walras.services.errors import SetupError
+
+log = logging.getLogger(__name__)
 
 _LATEST_EXPIRY = 1e9  # In a schedule. Any later one is a Unix time.
 
@@ -22,11 +26,19 @@ async def stage(
     """
     directory = bus.directory
     await check_markets(bus, scenario)
+    rounds = with_practice(scenario.rounds)
+    if await _is_from_before_rounds(bus, scenario):
+        rounds = []
+        log.warning(
+            "This data folder has a class without rounds, and goes on under its own settings. "
+            "For rounds and a gradebook by round, choose a new folder with --data."
+        )
+    groups = [BotGroup(spec.group, spec, bots and spec.autostart) for spec in scenario.bots]
+    about = scenario.name, scenario.description, scenario.seed, scenario.values, scenario.mark
+    await directory.set_troupe(Troupe(Stage(*about, rounds), groups))
     for settings in scenario.markets:
         await directory.create_market(settings)
-    groups = [BotGroup(spec.group, spec, bots and spec.autostart) for spec in scenario.bots]
-    about = Stage(scenario.name, scenario.description, scenario.seed, scenario.values)
-    await directory.set_troupe(Troupe(about, groups))
+    await directory.notify()
     await start_schedule(bus, scenario, until)
 
 
@@ -50,8 +62,18 @@ def _counted_from(start: float, command: Command) -> Command:
 async def check_markets(bus: Bus, scenario: Scenario) -> None:
     """Raises `SetupError` if the scenario would change a stored market."""
     stored = {each.settings.name.lower(): each.settings for each in await bus.directory.markets()}
+    is_same_class = (await bus.directory.stage()).name == scenario.name
+    if is_same_class and await _is_from_before_rounds(bus, scenario):
+        return
     for settings in scenario.markets:
         _check_same(stored.get(settings.name.lower(), settings), settings)
+
+
+async def _is_from_before_rounds(bus: Bus, scenario: Scenario) -> bool:
+    """Whether a class finds markets that have traded outside any round."""
+    # The markets are read first, as they are written last: another gateway may be staging too.
+    has_markets = bool(scenario.rounds and await bus.directory.markets())
+    return has_markets and not (await bus.directory.stage()).rounds
 
 
 def _check_same(stored: Settings, wanted: Settings) -> None:

@@ -90,7 +90,7 @@ async def _run(
                 if bot.market:
                     client.book(bot.market)
                 print(f"{client.account} is trading at {url}", flush=True)
-                stack.callback(_print_result, client, gallery.client)
+                stack.push_async_callback(_print_result, client)
                 runs.append(asyncio.create_task(LiveSeat(bot, client, gallery).run(seed)))
             await asyncio.wait(runs, timeout=duration, return_when=asyncio.FIRST_COMPLETED)
         finally:
@@ -101,11 +101,19 @@ async def _run(
                     raise outcome
 
 
-def _print_result(client: "Client", watcher: "Client") -> None:
+async def _print_result(client: "Client") -> None:
+    """Only the exchange can value a position: a bot cannot tell which trades were with oneself."""
+    import asyncio
+
+    from walras.clients import ExchangeError
+
+    try:
+        profit = (await asyncio.wait_for(client.api.call("GET", "/v1/account"), 3))["profit"]
+    except (ExchangeError, TimeoutError):
+        profit = "unknown"
     balance = client.balance
-    prices = {name: price for book in watcher.books.values() for name, price in book.prices.items()}
     held = ", ".join(f"{qty} {name}" for name, qty in balance.positions.items() if qty) or "nothing"
-    print(f"{client.account}: profit {balance.profit(prices)}, cash {balance.cash}, holds {held}")
+    print(f"{client.account}: profit {profit}, cash {balance.cash}, holds {held}")
 
 
 def _list_stock_bots() -> None:

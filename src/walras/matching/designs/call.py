@@ -54,6 +54,10 @@ class CallMarket(SealedMarket[CallSettings]):
             supply=self._published(curves, "sell", price),
         )
 
+    def last_call(self) -> None:
+        if self.all_orders():
+            self.on_auction_timer()
+
     def save(self) -> State:
         return super().save() | {"reference": self.reference, "auctions": self.auctions}
 

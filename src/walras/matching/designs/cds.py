@@ -114,6 +114,18 @@ class CreditEventAuction(Desk):
             self._enter(self.stage, self.time_left, self.reason)
             self.time_left = None
 
+    def last_call(self) -> None:
+        if self.stage == "one":
+            self._fail("The round ended in stage one.")
+        elif self.stage == "two":
+            self._settle()
+
+    def postpone(self, seconds: float) -> None:
+        if self.time_left is not None:
+            self.time_left += seconds
+        elif (deadline := self.timers.when("stage")) is not None:
+            self._enter(self.stage, deadline + seconds - max(self.now, self._horizon), self.reason)
+
     def save(self) -> State:
         own = {name: getattr(self, name) for name in _Saved.__struct_fields__}
         return super().save() | {"auction": own, "submissions": self.submissions.all()}

@@ -52,6 +52,11 @@ class SessionMarket(SealedMarket[SessionSettings]):
         if self.price is not None and self.timers.when("close") is None:
             self._close()
 
+    def last_call(self) -> None:
+        if self.price is not None:
+            self.timers.cancel("close")
+            self._close()
+
     def save(self) -> State:
         own = {"quote": self.quote, "price": self.price, "sessions": self.sessions}
         return super().save() | own
