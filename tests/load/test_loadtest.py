@@ -125,7 +125,7 @@ async def test_a_run_stops_at_its_count(guarded):
         assert (await test.driver.step(100, 3_600)).answered == 7
 
 
-def test_a_second_answer_is_noticed():
+async def test_a_second_answer_is_noticed():
     tally = Tally()
     trader = Trader(tally, lambda: None)
     trader.command(Line("limit", "X", b"", b"", b""), due=1.0)
@@ -134,6 +134,7 @@ def test_a_second_answer_is_noticed():
     assert (tally.latencies, tally.repeats) == ([2.0], 0)
     trader.receive([Reply("accepted", "X", 1), Reply("rejected", "X", 7)], now=4.0)
     assert (tally.latencies, tally.repeats) == ([2.0], 2)
+    await trader.close()
 
 
 def test_percentiles_are_within_one_percent():

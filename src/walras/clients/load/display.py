@@ -47,6 +47,10 @@ def findings(report: Report) -> list[str]:
     if report.rejections:
         counts = ", ".join(f"{code} {count:,}" for code, count in report.rejections.items())
         lines.append(f"Rejections: {counts}.")
+    if report.resent or report.reconnections:
+        lines.append(
+            f"Reconnected {report.reconnections:,} times, and resent {report.resent:,} orders."
+        )
     if unsent := sum(step.unsent for step in report.steps):
         lines.append(f"The run ended with {unsent:,} orders unsent.")
     if report.saturation is not None:

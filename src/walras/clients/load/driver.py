@@ -63,7 +63,7 @@ class Driver:
         self._began, self._sampled = self._began or start, start
         sampler = asyncio.create_task(self._keep_sampling(rate))
         try:
-            with contextlib.suppress(TimeoutError, ConnectionError):
+            with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(
                     (count / rate if rate else seconds) + self.plan.patience
                 ):
@@ -142,7 +142,11 @@ class Driver:
             due += size * spacing
             self._sent += size
             tally.waiting += size
-            await trader.socket.send_frame(frame, WSMsgType.BINARY)
+            try:
+                if trader.connected:
+                    await trader.socket.send_frame(frame, WSMsgType.BINARY)
+            except ConnectionError:
+                continue  # It goes once the trader is back, as does all that falls due meanwhile.
         await asyncio.sleep(0)
 
     def _wake(self) -> None:

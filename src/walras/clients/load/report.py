@@ -73,3 +73,5 @@ class Report(Struct, frozen=True):
     timeline: list[Sample]
     reconciled: bool
     problems: list[str]
+    resent: int = 0
+    reconnections: int = 0

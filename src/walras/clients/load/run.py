@@ -110,6 +110,8 @@ class LoadTest:
             timeline=driver.timeline,
             reconciled=not problems,
             problems=problems,
+            resent=tally.resent,
+            reconnections=tally.reconnections,
         )
 
     async def _prepare(self) -> None:
@@ -123,7 +125,7 @@ class LoadTest:
         intervals = {
             name: listed[name]["interval"] for name in weights if "interval" in listed[name]
         }
-        self._watcher = Watcher(intervals, self.driver.tally.broken)
+        self._watcher = Watcher(intervals, self.driver.tally)
         await self._for_each(self._join, self.driver.traders)
         await self._for_each(self._watch, [self._watcher] if intervals else [])
 
@@ -140,12 +142,12 @@ class LoadTest:
         self._wires.append(trader)
         wish = {"name": f"{self._name}-{len(self._wires)}", "code": self.plan.code}
         trader.token = (await self._call(trader, "POST", "/v1/accounts", wish))["token"]
-        await trader.open(self._api, trader.token)
+        await trader.open(self._api, trader.token, self.plan.patience)
         await trader.log_in()
 
     async def _watch(self, watcher: Watcher) -> None:
         self._wires.append(watcher)
-        await watcher.open(self._api)
+        await watcher.open(self._api, None, self.plan.patience)
         await watcher.watch()
 
     async def _cancel_all(self, trader: Trader) -> list[str]:

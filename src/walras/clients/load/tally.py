@@ -1,42 +1,39 @@
 """Counting answers and their latencies."""
 
+import math
 from collections import Counter
 
 import numpy as np
-from hdrh.histogram import HdrHistogram
 from numpy.typing import ArrayLike
 
 from walras.clients.load.report import Latency
 
-_LONGEST_MICROSECONDS = 10**11
-_KEPT_BITS = 9
-_PERCENTILES = (50, 90, 99, 99.9, 100)
+_SHORTEST_MS, _LONGEST_MS = 1e-3, 1e8
+_GROWTH = 1.005
+_BUCKETS = math.ceil(math.log(_LONGEST_MS / _SHORTEST_MS, _GROWTH)) + 1
+_SHARES = (0.5, 0.9, 0.99, 0.999, 1)
 
 
 class Histogram:
-    """Durations, to within 1%."""
+    """Durations, to within 1%: each bucket ends `_GROWTH` times as far out as the one before."""
 
     def __init__(self) -> None:
-        self._histogram = HdrHistogram(1, _LONGEST_MICROSECONDS, 2)
+        self._counts = np.zeros(_BUCKETS, np.int64)
 
     def record(self, seconds: ArrayLike) -> None:
-        """Values that share a bucket go in together: one call each would cost more than a send."""
-        fractions, exponents = np.frexp(
-            np.clip(np.multiply(seconds, 1e6), 1, _LONGEST_MICROSECONDS)
-        )
-        rounded = np.ldexp(np.floor(fractions * 2**_KEPT_BITS), exponents - _KEPT_BITS)
-        values, counts = np.unique(rounded.astype(np.int64), return_counts=True)
-        for value, count in zip(values.tolist(), counts.tolist(), strict=True):
-            self._histogram.record_value(value, count)
+        ms = np.clip(np.multiply(seconds, 1e3), _SHORTEST_MS, _LONGEST_MS)
+        buckets = np.ceil(np.log(ms / _SHORTEST_MS) / math.log(_GROWTH)).astype(np.int64)
+        self._counts += np.bincount(buckets, minlength=_BUCKETS)
 
     def include(self, other: "Histogram") -> None:
-        self._histogram.add(other._histogram)
+        self._counts += other._counts
 
     def summary(self) -> Latency | None:
-        if not self._histogram.get_total_count():
+        within = self._counts.cumsum()
+        if not within[-1]:
             return None
-        values = self._histogram.get_percentile_to_value_dict(_PERCENTILES)
-        return Latency(*(values[percentile] / 1000 for percentile in _PERCENTILES))
+        buckets = within.searchsorted(np.multiply(_SHARES, within[-1]))
+        return Latency(*(_SHORTEST_MS * _GROWTH**buckets).round(3).tolist())
 
 
 class Tally:
@@ -51,5 +48,7 @@ class Tally:
         self.refused = 0
         self.repeats = 0
         self.fills = 0
+        self.resent = 0
+        self.reconnections = 0
         self.broken: list[str] = []
-        """Why connections ended."""
+        """Why connections ended for good."""

@@ -3,7 +3,7 @@
 import time
 
 from walras.clients.load.report import Batches
-from walras.clients.load.tally import Histogram
+from walras.clients.load.tally import Histogram, Tally
 from walras.clients.load.wire import Reply, Wire
 from walras.protocol import pack
 from walras.protocol.frames import Subscribe
@@ -12,8 +12,8 @@ from walras.protocol.frames import Subscribe
 class Watcher(Wire):
     """Each `batch` event says when the next is due, by the exchange's clock."""
 
-    def __init__(self, intervals: dict[str, float], broken: list[str]) -> None:
-        super().__init__(broken)
+    def __init__(self, intervals: dict[str, float], tally: Tally) -> None:
+        super().__init__(tally)
         self._intervals = intervals
         self._offset = 0.0
         self._due: dict[str, float] = {}
@@ -28,7 +28,11 @@ class Watcher(Wire):
             there, trip = await self.ping(), time.perf_counter() - sent
             trips.append((trip, there - sent - trip / 2))
         self._offset = min(trips)[1]
-        await self.socket.send_bytes(pack([Subscribe(market) for market in self._intervals]))
+        await self.rejoin()
+
+    async def rejoin(self) -> None:
+        self._due.clear()
+        await self.send(pack([Subscribe(market) for market in self._intervals]))
 
     def receive(self, replies: list[Reply], now: float) -> None:
         super().receive(replies, now)

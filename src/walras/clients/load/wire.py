@@ -1,4 +1,4 @@
-"""A plain WebSocket to the exchange. It never reconnects: a broken one is a finding."""
+"""A plain WebSocket to the exchange, which is opened again for a while if it breaks."""
 
 import asyncio
 import contextlib
@@ -9,8 +9,11 @@ import aiohttp
 import msgspec
 
 from walras.clients.api import Api, ExchangeError
+from walras.clients.load.tally import Tally
 from walras.protocol import pack
-from walras.protocol.frames import Login, Ping
+from walras.protocol.frames import Ping
+
+RETRY_SECONDS = 0.2
 
 
 class Reply(msgspec.Struct, gc=False):
@@ -19,6 +22,7 @@ class Reply(msgspec.Struct, gc=False):
     type: str
     market: str | None = None
     id: int | None = None
+    seq: int = 0
     t: float = 0.0
     side: str | None = None
     price: str | None = None
@@ -32,23 +36,73 @@ class Reply(msgspec.Struct, gc=False):
     reason: str | None = None
     next: float | None = None
     failure: str | None = None
+    ref: str | None = None
+    seqs: dict[str, int] | None = None
+    resumed: bool = False
 
 
 _decode = msgspec.msgpack.Decoder(list[Reply] | Reply).decode
 
 
 class Wire:
-    """A subclass takes what arrives in `receive`."""
+    """A subclass takes what arrives in `receive`, and greets a later connection in `rejoin`."""
 
     socket: aiohttp.ClientWebSocketResponse
 
-    def __init__(self, broken: list[str]) -> None:
-        self._broken = broken
+    def __init__(self, tally: Tally) -> None:
+        self.connected = False
+        self._tally = tally
         self._reader: asyncio.Task[None] | None = None
-        self._pong: asyncio.Future[float] | None = None
-        self._farewell = "It was closed."
+        self._keeper: asyncio.Task[None] | None = None
+        self._asked: dict[str, asyncio.Future[Reply]] = {}
+        self._farewell = ExchangeError("unavailable", "It was closed.")
 
-    async def open(self, api: Api, token: str | None = None) -> None:
+    async def open(self, api: Api, token: str | None = None, patience: float = 0.0) -> None:
+        """If it breaks later, it is tried again for `patience` seconds."""
+        await self._connect(api, token)
+        self.connected = True
+        self._keeper = asyncio.create_task(self._keep_open(api, patience))
+
+    async def rejoin(self) -> None:
+        """Raises `ExchangeError`, which is final unless it is a passing one."""
+
+    async def ping(self) -> float:
+        """The exchange's time. All that it sent before has then been received."""
+        while True:
+            if self.connected:
+                with contextlib.suppress(ExchangeError):
+                    return (await self.ask(Ping(), "pong")).t
+            if not self._keeper or self._keeper.done():
+                raise self._farewell
+            await asyncio.sleep(RETRY_SECONDS)
+
+    async def ask(self, message: object, name: str) -> Reply:
+        """The next reply whose `ref`, or else whose type, is `name`. Raises `ExchangeError`."""
+        if not self._reader or self._reader.done():
+            raise self._farewell
+        reply = self._asked[name] = asyncio.get_running_loop().create_future()
+        await self.send(pack(message))
+        return await reply
+
+    async def send(self, frame: bytes) -> None:
+        with contextlib.suppress(ConnectionError):  # The reader finds out too.
+            await self.socket.send_bytes(frame)
+
+    async def close(self) -> None:
+        if self._keeper:
+            self._keeper.cancel()
+            await asyncio.wait([self._keeper])
+        await self._hang_up()
+
+    def receive(self, replies: list[Reply], now: float) -> None:
+        for reply in replies:
+            if asked := self._asked.pop(reply.ref or reply.type, None):
+                if not asked.done():
+                    asked.set_result(reply)
+            elif reply.type == "error":
+                self._farewell = ExchangeError(reply.code, reply.reason or reply.code)
+
+    async def _connect(self, api: Api, token: str | None) -> None:
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         try:
             self.socket = await api.session.ws_connect(
@@ -56,35 +110,45 @@ class Wire:
             )
         except aiohttp.WSServerHandshakeError as error:
             cause = "It allows no more connections" if error.status == 429 else error.status
-            raise ExchangeError("full", f"{api.url} refused a WebSocket: {cause}.") from None
+            code = "unavailable" if error.status >= 500 else "full"
+            raise ExchangeError(code, f"{api.url} refused a WebSocket: {cause}.") from None
         except (aiohttp.ClientError, OSError) as error:
             raise ExchangeError("unavailable", f"Cannot connect to {api.url}: {error}") from None
+        self._farewell = ExchangeError("unavailable", "It was closed.")
         self._reader = asyncio.create_task(self._read())
 
-    async def log_in(self) -> None:
-        """If the tester dies, the gateway cancels its orders."""
-        await self.socket.send_bytes(pack(Login(batch=True, cancel_on_disconnect=True)))
-        await self.ping()
-
-    async def ping(self) -> float:
-        """The exchange's time. All that it sent before has then been received."""
-        self._pong = asyncio.get_running_loop().create_future()
-        await self.socket.send_bytes(pack(Ping()))
-        return await self._pong
-
-    async def close(self) -> None:
+    async def _hang_up(self) -> None:
         if self._reader:
             self._reader.cancel()
             await asyncio.wait([self._reader])
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self.socket.close(), 2)
 
-    def receive(self, replies: list[Reply], now: float) -> None:
-        for reply in replies:
-            if reply.type == "pong" and self._pong and not self._pong.done():
-                self._pong.set_result(reply.t)
-            elif reply.type == "error":
-                self._farewell = reply.reason or reply.code
+    async def _keep_open(self, api: Api, patience: float) -> None:
+        with contextlib.suppress(TimeoutError):
+            while self._reader:
+                await asyncio.wait([self._reader])
+                self._reader.result()
+                async with asyncio.timeout(patience):
+                    if not await self._mend(api):
+                        break
+                self._tally.reconnections += 1
+        self._tally.broken.append(self._farewell.reason)
+
+    async def _mend(self, api: Api) -> bool:
+        self.connected = False
+        while self._farewell.is_passing or self._farewell.code == "full":
+            await self._hang_up()
+            await asyncio.sleep(RETRY_SECONDS)
+            try:
+                await self._connect(api, None)
+                await self.rejoin()
+            except ExchangeError as error:
+                self._farewell = error
+            else:
+                self.connected = True
+                return True
+        return False
 
     async def _read(self) -> None:
         receive, clock = self.socket.receive, time.perf_counter
@@ -92,8 +156,12 @@ class Wire:
             while (frame := await receive()).type is aiohttp.WSMsgType.BINARY:
                 replies = _decode(frame.data)
                 self.receive([replies] if isinstance(replies, Reply) else replies, clock())
-        except (msgspec.DecodeError, OSError) as error:
-            self._farewell = f"It cannot be read: {error}."
-        self._broken.append(self._farewell)
-        if self._pong and not self._pong.done():
-            self._pong.set_exception(ExchangeError("unavailable", self._farewell))
+        except msgspec.DecodeError as error:
+            self._farewell = ExchangeError("malformed", f"It cannot be read: {error}.")
+        except OSError:
+            pass
+        finally:
+            self.connected = False
+            while self._asked:
+                if not (asked := self._asked.popitem()[1]).done():
+                    asked.set_exception(self._farewell)
