@@ -1,5 +1,6 @@
 """Streams, leases and checkpoints: the only code that knows Redis."""
 
+from walras.bus.address import BusUnusable
 from walras.bus.bus import Bus, persist
 from walras.bus.embedded import server_command
 from walras.bus.journal import Gap, Journal
@@ -11,6 +12,7 @@ __all__ = [
     "Bus",
     "BusError",
     "BusRefused",
+    "BusUnusable",
     "Gap",
     "Journal",
     "Lease",

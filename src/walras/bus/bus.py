@@ -8,18 +8,20 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from walras.bus.accounts import Accounts
+from walras.bus.address import without_password
 from walras.bus.checkpoints import Checkpoints
 from walras.bus.directory import Directory
 from walras.bus.inbox import Inbox
 from walras.bus.jobs import Jobs
 from walras.bus.journal import Journal
-from walras.bus.link import BusError, Link, without_password
+from walras.bus.link import BusError, Link
 from walras.protocol.journal import FORMAT, check_format
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 RETRY_SECONDS = 0.2
+_COMPLAINT_SECONDS = 30
 
 
 class Bus:
@@ -31,7 +33,10 @@ class Bus:
 
     @classmethod
     async def connect(cls, url: str, patience: float = math.inf) -> "Bus":
-        """Wait up to `patience` seconds for the server. Raises `BusError` or `UnknownFormat`."""
+        """Wait up to `patience` seconds for the server.
+
+        Raises `BusError`, `BusUnusable` or `UnknownFormat`.
+        """
         deadline = time.monotonic() + patience
         complain_at = time.monotonic() + 5
         while True:
@@ -72,13 +77,20 @@ class Bus:
 
 
 async def persist(work: Callable[[], Awaitable[T]], what: str) -> T:
-    """Run `work`, from its start again whenever the bus fails under it."""
-    logged = -math.inf
+    """Run `work`, from its start again whenever the bus fails under it.
+
+    A failure that is over within a moment, or that ends the exchange, draws no warning.
+    """
+    failed = complain_at = -math.inf
     while True:
         try:
             return await work()
         except BusError as error:
-            if time.monotonic() - logged > 30:
-                logged = time.monotonic()
+            if (now := time.monotonic()) - failed > _COMPLAINT_SECONDS:
+                log.info("%s lost the bus: %s", what, error)
+                complain_at = now + 1
+            elif now >= complain_at:
                 log.warning("%s is waiting for the bus: %s", what, error)
+                complain_at = now + _COMPLAINT_SECONDS
+            failed = now
             await asyncio.sleep(RETRY_SECONDS)

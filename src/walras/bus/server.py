@@ -3,7 +3,7 @@
 from typing import Any
 
 from redis.asyncio import Connection, Redis
-from redis.exceptions import ResponseError
+from redis.exceptions import MasterDownError, ReadOnlyError, ResponseError
 
 
 class Server:
@@ -14,17 +14,27 @@ class Server:
         self._pool = client.connection_pool
         self._all: list[Connection] = []
         self._idle: list[Connection] = []
+        self._stale: set[Connection] = set()
 
     async def execute_command(self, *words: Any) -> Any:
-        """A call that fails or is cancelled closes its connection, which may yet get a reply."""
+        """A call that fails or is cancelled closes its connection, which may yet get a reply.
+
+        The address may lead to another server by then, so the others connect anew as well.
+        """
         connection = self._idle.pop() if self._idle else self._new_connection()
         try:
+            if connection in self._stale:
+                self._stale.remove(connection)
+                await connection.disconnect(nowait=True)
             await self._pool.ensure_connection(connection)
             await connection.send_command(*words)
             return await self._client.parse_response(connection, words[0])
-        except ResponseError:
+        except ResponseError as error:
+            if _is_from_replica(error):
+                self._stale.update(self._all)
             raise
         except BaseException:
+            self._stale.update(self._all)
             await connection.disconnect(nowait=True)
             raise
         finally:
@@ -37,3 +47,8 @@ class Server:
     def _new_connection(self) -> Connection:
         self._all.append(self._pool.make_connection())
         return self._all[-1]
+
+
+def _is_from_replica(error: ResponseError) -> bool:
+    """A read that is waiting when its server becomes a replica gets `UNBLOCKED`."""
+    return isinstance(error, ReadOnlyError | MasterDownError) or str(error).startswith("UNBLOCKED")
