@@ -16,6 +16,10 @@ class Proxy:
         self._listening = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
 
+    def redirect(self, target):
+        """Send new connections elsewhere, and leave the others be, as a name in DNS does."""
+        self._target = urlsplit(target)
+
     def cut_after(self, reply_bytes):
         """Pass so many more bytes of replies, then reset the connection that carries the next."""
         self._allowance = reply_bytes

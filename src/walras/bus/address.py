@@ -5,11 +5,9 @@ from urllib.parse import urlsplit
 from redis.asyncio import ConnectionPool
 from redis.exceptions import RedisError
 
+from walras.bus.errors import BusUnusable
+
 _FORMS = "redis://[USER:PASSWORD@]HOST[:PORT][/DB], rediss://… or unix:///PATH"
-
-
-class BusUnusable(Exception):
-    """No wait would make this address or this server work. The text says what to change."""
 
 
 def check_url(url: str) -> None:

@@ -11,10 +11,11 @@ from walras.bus.accounts import Accounts
 from walras.bus.address import without_password
 from walras.bus.checkpoints import Checkpoints
 from walras.bus.directory import Directory
+from walras.bus.errors import BusError, BusUnusable
 from walras.bus.inbox import Inbox
 from walras.bus.jobs import Jobs
 from walras.bus.journal import Journal
-from walras.bus.link import BusError, Link
+from walras.bus.link import Link
 from walras.protocol.journal import FORMAT, check_format
 
 log = logging.getLogger(__name__)
@@ -33,15 +34,14 @@ class Bus:
 
     @classmethod
     async def connect(cls, url: str, patience: float = math.inf) -> "Bus":
-        """Wait up to `patience` seconds for the server.
-
-        Raises `BusError`, `BusUnusable` or `UnknownFormat`.
-        """
+        """Wait up to `patience` seconds for the server. Raises `BusError` or `UnknownFormat`."""
         deadline = time.monotonic() + patience
         complain_at = time.monotonic() + 5
         while True:
             try:
                 return await cls._connect(url)
+            except BusUnusable:
+                raise
             except BusError as error:
                 problem = f"Cannot reach Redis at {without_password(url)}: {error}"
                 if time.monotonic() >= deadline:

@@ -2,8 +2,9 @@
 
 import math
 
+from walras.bus.errors import BusRefused
 from walras.bus.leases import LeaseLost
-from walras.bus.link import BusRefused, Link, market_key
+from walras.bus.link import Link, market_key
 from walras.protocol import SYSTEM, Command, Envelope, Time, instant, pack
 
 MAX_ENTRIES = 10_000

@@ -4,7 +4,8 @@ import re
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
-from walras.bus.link import BusRefused, Link
+from walras.bus.errors import BusRefused
+from walras.bus.link import Link
 
 _LOST_IN_A_CRASH = "a crash can lose answered orders"
 _NEEDS = {
@@ -24,6 +25,7 @@ class Facts:
     version: tuple[int, ...]
     clustered: bool
     settings: dict[str, str]
+    replica: bool = False
 
 
 async def inspect(link: Link) -> AsyncIterator[str]:
@@ -41,6 +43,8 @@ def shortfalls(facts: Facts) -> list[str]:
         for name, (needed, harm) in _NEEDS.items()
         if settings.get(name, needed) != needed
     ]
+    if facts.replica:
+        found.append("is a replica, so nothing can trade until the address leads to its primary")
     needs = {name: needed for name, (needed, _) in _NEEDS.items()}
     is_valkey = facts.product == "valkey"
     title = f"{facts.product.title()} {'.'.join(map(str, version))}"
@@ -70,4 +74,5 @@ async def _facts(server: Link) -> Facts:
             settings["maxmemory-policy"] = info["maxmemory_policy"]
     about = await server.about()
     version = tuple(map(int, re.findall(r"\d+", about.get("version", ""))[:3]))
-    return Facts(about.get("server", ""), version, about.get("mode") == "cluster", settings)
+    clustered, replica = about.get("mode") == "cluster", about.get("role") == "replica"
+    return Facts(about.get("server", ""), version, clustered, settings, replica)

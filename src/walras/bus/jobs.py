@@ -1,6 +1,7 @@
 """The queue of batches to clear, which the workers share as a consumer group."""
 
-from walras.bus.link import BusRefused, Link
+from walras.bus.errors import BusRefused
+from walras.bus.link import Link
 from walras.protocol import Job, pack, unpack
 
 _KEY, _NEWEST, _GROUP = "walras:jobs", "{walras:jobs}:newest", "clearing"

@@ -18,7 +18,8 @@ from redis.exceptions import (
     ResponseError,
 )
 
-from walras.bus.address import BusUnusable, check_url, without_password
+from walras.bus.address import check_url, without_password
+from walras.bus.errors import BusError, BusRefused, BusUnusable
 from walras.bus.server import Server
 
 BLOCK_MS = 2_000
@@ -34,14 +35,6 @@ _OPTIONS: dict[str, Any] = {
     "max_connections": 10_000,
     "retry": Retry(NoBackoff(), 0),
 }
-
-
-class BusError(Exception):
-    """Redis did not answer, so a write may or may not have happened."""
-
-
-class BusRefused(BusError):
-    """Redis answered that it did not do it."""
 
 
 class Link:
@@ -69,7 +62,7 @@ class Link:
             await link.call("GET", "walras:format")  # Fails while the server is loading.
         except RedisClusterException as error:  # Its client does not take such a URL.
             raise BusUnusable(f"{without_password(url)} is a cluster's node: {error}.") from None
-        except (BusError, BusUnusable) as error:
+        except BusError as error:
             await link.close()
             if fault := _lasting_fault(error.__cause__ or error):
                 raise BusUnusable(f"The server at {without_password(url)} {fault}.") from None

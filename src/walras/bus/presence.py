@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 from msgspec import Struct
 
-from walras.bus.link import BusError, Link
+from walras.bus.errors import BusError
+from walras.bus.link import Link
 from walras.protocol import pack, unpack
 
 _KEYS = ["walras:{:members}:seen", "walras:{:members}:records"]

@@ -13,6 +13,7 @@ from walras.cli.terminal import guard
 from walras.files import InputError
 from walras.protocol.plugins import blame, import_all, load_module
 from walras.services import DamagedArchive, SetupError, UnknownFormat
+from walras.services.disk import NO_ROOM
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -83,3 +84,7 @@ def main() -> None:
     except BrokenPipeError:
         # Python flushes standard output at exit, which would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        fail(f"Cannot write {error.filename or 'a file'}: {error.strerror}.", status=1)

@@ -10,6 +10,7 @@ from typing import Any
 
 from walras import gateway
 from walras.bus import Bus, Presence, persist
+from walras.gateway.refusal import Refusal
 from walras.protocol import Scenario
 from walras.services.errors import SetupError
 from walras.services.ports import free_port
@@ -45,5 +46,12 @@ async def _export(data: Path, redis: str, target: Path) -> None:
         sys.executable, *command, env=env, stdout=asyncio.subprocess.DEVNULL
     )
     if await process.wait():
-        raise RuntimeError(f"`walras export` ended with status {process.returncode}")
-    await asyncio.to_thread(shutil.make_archive, str(tables), "zip", tables)
+        raise Refusal(
+            "unavailable", "The results could not be written. The gateway's log says why."
+        )
+    try:
+        await asyncio.to_thread(shutil.make_archive, str(tables), "zip", tables)
+    except OSError as error:
+        raise Refusal(
+            "unavailable", f"The results could not be written: {error.strerror}."
+        ) from None

@@ -1,14 +1,22 @@
 """The exchange's HTTP routes, as calls."""
 
+import contextlib
 import errno
 from typing import Any, Self
 from urllib.parse import urlsplit
 
 import aiohttp
+from msgspec import Struct
 
 from walras.protocol import Malformed, from_json, to_json
 
 _UNREACHABLE = aiohttp.ClientConnectorError, aiohttp.InvalidURL, aiohttp.NonHttpUrlClientError
+_PROXY_CODES = {401: "forbidden", 403: "forbidden", 413: "too_large", 429: "rate_limited"}
+
+
+class _Refusal(Struct):
+    code: str
+    reason: str
 
 
 class ExchangeError(Exception):
@@ -59,13 +67,12 @@ class Api:
                 text = await response.read()
             if response.ok:
                 return from_json(text, reply)
-            error = from_json(text, dict[str, Any])
-            raise ExchangeError(error["code"], error["reason"])
+            raise self._refusal(response.status, text)
         except _UNREACHABLE as failure:
             raise self.unreachable(failure) from None
         except (aiohttp.ClientError, TimeoutError):
             raise ExchangeError("outcome_unknown", f"The connection to {self.url} broke.") from None
-        except (Malformed, KeyError) as error:
+        except Malformed as error:
             raise ExchangeError("malformed", f"{self.url} gave a strange reply: {error}") from None
 
     def unreachable(self, failure: Exception) -> ExchangeError:
@@ -73,7 +80,22 @@ class Api:
         if getattr(failure, "errno", None) in (errno.EMFILE, errno.ENFILE):
             reason = "This process may open no more files: raise the limit with `ulimit -n`."
             return ExchangeError("unavailable", reason)
+        if isinstance(failure, aiohttp.ClientConnectorCertificateError):
+            cause = getattr(failure.certificate_error, "verify_message", "it is invalid")
+            reason = f"The certificate of {self.url} is not trusted ({cause}): see SSL_CERT_FILE."
+            return ExchangeError("unavailable", reason)
         return ExchangeError("unavailable", f"No exchange answers at {self.url}.")
+
+    def _refusal(self, status: int, body: bytes) -> ExchangeError:
+        """Any body but the exchange's is a proxy's, which may fail after passing a request on."""
+        with contextlib.suppress(Malformed):
+            refusal = from_json(body, _Refusal)
+            return ExchangeError(refusal.code, refusal.reason)
+        if status >= 500:
+            reason = f"The proxy at {self.url} got no answer from the exchange (status {status})."
+            return ExchangeError("outcome_unknown", reason)
+        reason = f"{self.url} gave status {status}, in a reply that is not the exchange's."
+        return ExchangeError(_PROXY_CODES.get(status, "malformed"), reason)
 
     async def close(self) -> None:
         await self.session.close()

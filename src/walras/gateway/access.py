@@ -5,6 +5,8 @@ import time
 import unicodedata
 from urllib.parse import urlsplit
 
+from aiohttp import HttpVersion10, web
+
 from walras.bus import Bus, BusError
 from walras.bus.accounts import digest
 from walras.gateway.options import Options
@@ -17,6 +19,8 @@ from walras.protocol.pacing import Bucket
 MAX_NAME = 64
 STRANGER_BYTES = 64 << 10
 """The largest frame or body that is decoded for a sender without a token."""
+
+_PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Proto", "X-Real-IP")
 
 
 class Access:
@@ -52,13 +56,18 @@ class Access:
         except ValueError:
             raise Refusal("malformed", "The Origin or Host header is no address.") from None
         if foreign:
-            raise Refusal("forbidden", "Pages of that origin may not use this exchange.")
+            advice = "List it in --origins, or have a proxy pass the Host header on."
+            raise Refusal("forbidden", "Pages of that origin may not use this exchange. " + advice)
         if not options.join_code and not is_loopback(name):
             raise Refusal("forbidden", "Without a join code, only loopback addresses are served.")
 
-    def check_sign_up(self, code: str | None, address: str) -> None:
+    def check_sign_up(self, code: str | None, request: web.Request) -> None:
         now, wanted = time.monotonic(), self._options.join_code
-        guesses = self._guesses[address]
+        if not wanted and _is_proxied(request):
+            raise Refusal(
+                "forbidden", "Behind a proxy, the exchange needs a join code: see --code."
+            )
+        guesses = self._guesses[request.remote or ""]
         if guesses.wait(now) or not self._sign_ups.take(now):
             raise Refusal("rate_limited", "There were too many sign-ups. Try again in a moment.")
         if wanted and not _same((code or "").strip().upper(), wanted.strip().upper()):
@@ -81,6 +90,17 @@ def clean_name(name: str) -> str:
     if name.casefold() in HOUSE_ACCOUNTS:
         raise Refusal("taken", f"The name {name!r} belongs to the exchange.")
     return name
+
+
+def _is_proxied(request: web.Request) -> bool:
+    """A proxy may give a loopback `Host`. nginx adds no header by default, but has its habits."""
+    headers = request.headers
+    connection = headers.get("Connection", "").lower()
+    is_like_nginx = (connection == "upgrade" and "Upgrade" not in headers) or (
+        request.version,
+        connection,
+    ) == (HttpVersion10, "close")
+    return is_like_nginx or any(name in headers for name in _PROXY_HEADERS)
 
 
 def _same(given: str, secret: str) -> bool:

@@ -20,6 +20,8 @@ from walras.protocol.services import hosting_services
 
 COMMANDS = Counter("walras_commands", "Commands appended to an inbox", ["market"])
 UNANSWERED = Counter("walras_unanswered", "Commands that got no answer from a market", ["code"])
+UNANSWERED.labels("unavailable")  # An alert on a rise needs the zero before it.
+UNANSWERED.labels("outcome_unknown")
 
 ENTRY_COMMANDS = 1_000
 MAX_PENDING = 200_000

@@ -9,6 +9,7 @@ from prometheus_client import Summary
 
 from walras.bus import Bus, Presence, persist
 from walras.protocol import SYSTEM, Command, Job
+from walras.services.errors import SetupError
 
 SOLVES = Summary("walras_solve_seconds", "Time spent clearing batches", ["market"])
 
@@ -31,10 +32,13 @@ async def run(bus: Bus, presence: Presence, backend: str = "cpu", device: str = 
 
 def _load_solver(backend: str, device: str) -> Callable[[Job], Command]:
     """Every kernel is compiled before the worker says that it is ready."""
-    from walras.clearing import warm_up
+    from walras.clearing import ClearingError, warm_up
     from walras.clearing.jobs import solve
 
-    warm_up(backend, device)
+    try:
+        warm_up(backend, device)
+    except ClearingError as error:
+        raise SetupError(f"--device {device}: {error}.") from None
     return partial(solve, backend=backend, device=device)
 
 

@@ -29,6 +29,7 @@ async def run(bus: Bus, presence: Presence) -> None:
                 for listing in await bus.directory.markets():
                     if (name := listing.settings.name) not in timed:
                         timed.add(name)
+                        TICKS.labels(name)
                         tasks.create_task(persist(partial(_keep_time, bus, name), name))
                 seen = await bus.directory.changed(seen, await _send_scheduled(bus))
 

@@ -1,9 +1,11 @@
 """A data folder: the embedded server's files, the archive, and who is using them."""
 
 import fcntl
+import os
 import time
 from pathlib import Path
 
+from walras.services.disk import NO_ROOM, no_room
 from walras.services.errors import SetupError
 
 
@@ -18,7 +20,7 @@ class DataFolder:
             path.mkdir(parents=True, exist_ok=True, mode=0o700)
             self.lock = (path / "lock").open("a+")
         except OSError as error:
-            raise SetupError(f"Cannot use {path} as the data folder: {error.strerror}.") from None
+            raise self.unusable(error.errno) from None
 
     def claim(self, patience: float = 0.0) -> bool:
         """Take the folder. An exchange that was just killed lets go of it within moments."""
@@ -35,9 +37,19 @@ class DataFolder:
                 return True
 
     def publish(self, url: str) -> None:
-        self.lock.truncate(0)
-        self.lock.write(url)
-        self.lock.flush()
+        """Unbuffered, so that a write that fails is not tried again when the file is closed."""
+        try:
+            os.ftruncate(self.lock.fileno(), 0)
+            os.write(self.lock.fileno(), url.encode())
+        except OSError as error:
+            raise self.unusable(error.errno) from None
+
+    def unusable(self, number: int | None) -> SetupError:
+        """What to raise after an error of the operating system."""
+        if number in NO_ROOM:
+            advice = "make room and start again, and nothing that was answered is lost"
+            return SetupError(f"{no_room(self.path, number)}: {advice}.")
+        return SetupError(f"Cannot use {self.path} as the data folder: {os.strerror(number or 0)}.")
 
     def published(self) -> str:
         self.lock.seek(0)

@@ -29,7 +29,10 @@ async def run(bus: Bus, presence: Presence, snapshot_bytes: int = SNAPSHOT_BYTES
     async def host(listing: Listing[Settings], lease: Lease) -> None:
         await Host(bus, listing, lease, snapshot_bytes).run()
 
-    await Sharing(bus, presence, host, lambda market: market.service == presence.service).run()
+    def is_ours(market: Settings) -> bool:
+        return market.service == presence.service
+
+    await Sharing(bus, presence, host, is_ours, (COMMITS, EVENTS, FAULTS)).run()
 
 
 class Host:

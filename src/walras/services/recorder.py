@@ -5,29 +5,62 @@ import contextlib
 import fcntl
 import itertools
 import logging
+import math
+import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import TextIO, TypeVar
+
+from prometheus_client import Counter
 
 from walras.bus import Bus, Journal, Lease, Presence
 from walras.protocol import Listing, Settings
 from walras.protocol.journal import Commit, Position
 from walras.services.archive import Archive
+from walras.services.disk import NO_ROOM, no_room
+from walras.services.errors import SetupError
 from walras.services.following import follow
 from walras.services.sharing import Sharing
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
+FAILURES = Counter("walras_archive_failures", "Writes to the archive that failed")
+
+COMPLAINT_SECONDS = 600
+RETRY_SECONDS = 2.0
 STORE_SECONDS = 1.0
 BLOCK_BYTES = 1 << 20
 """Of events. A block is held in memory as commits, packed and compressed, all at once."""
 
 
 async def run(bus: Bus, presence: Presence, data: Path) -> None:
-    (data / "archive").mkdir(parents=True, exist_ok=True)
-    await Sharing(bus, presence, partial(_keep, bus, data / "archive")).run()
+    """While it cannot write, the journals stay whole in Redis."""
+    root, complained = data / "archive", -math.inf
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SetupError(f"{_trouble(root, error)}.") from None
+
+    async def keep(listing: Listing[Settings], lease: Lease) -> None:
+        nonlocal complained
+        while True:
+            try:
+                await _keep(bus, root, listing, lease)
+            except OSError as error:
+                FAILURES.inc()
+                await asyncio.sleep(RETRY_SECONDS)  # If the bus shares the disk, all ends here.
+                if time.monotonic() - complained > COMPLAINT_SECONDS:
+                    complained = time.monotonic()
+                    log.error("%s, so the journals wait in Redis.", _trouble(root, error))
+
+    await Sharing(bus, presence, keep).run()
+
+
+def _trouble(root: Path, error: OSError) -> str:
+    if error.errno in NO_ROOM:
+        return no_room(root, error.errno)
+    return f"Cannot write to {root}: {error.strerror}"
 
 
 async def _keep(bus: Bus, root: Path, listing: Listing[Settings], lease: Lease) -> None:

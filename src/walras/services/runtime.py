@@ -13,8 +13,12 @@ from typing import Any
 import uvloop
 from prometheus_client import REGISTRY
 
-from walras.bus import Bus, BusError, Presence
+from walras.bus import Bus, BusError, BusUnusable, Presence, persist
+from walras.bus.inspection import inspect
 from walras.protocol import pack, to_json
+from walras.services.errors import SetupError
+
+log = logging.getLogger(__name__)
 
 Main = Callable[[Bus, Presence], Awaitable[None]]
 
@@ -71,9 +75,15 @@ async def serve(
     redis: str,
     lease_seconds: float,
     healthy: Callable[[], None] = lambda: None,
+    check_redis: bool = True,
 ) -> None:
     """Run `main` as a member of the exchange. While it is ready, each beat calls `healthy`."""
-    bus = await Bus.connect(redis)
+    try:
+        bus = await Bus.connect(redis)
+    except BusUnusable as error:
+        raise SetupError(str(error)) from None
+    if check_redis:
+        await persist(lambda: warn_of_shortfalls(bus), "The check of Redis")
     presence = Presence(bus.link, service, name, lease_seconds, _packed_metrics)
     beating = asyncio.create_task(presence.keep_beating(healthy))
     try:
@@ -85,6 +95,11 @@ async def serve(
                 await presence.leave()
                 await bus.directory.notify()  # Its markets are taken over at once.
         await bus.close()
+
+
+async def warn_of_shortfalls(bus: Bus) -> None:
+    async for warning in inspect(bus.link):
+        log.warning("%s", warning)
 
 
 def _packed_metrics() -> bytes:

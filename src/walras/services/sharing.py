@@ -1,9 +1,12 @@
 """How the replicas of a service divide the markets among themselves."""
 
 import asyncio
+import itertools
 import logging
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
+
+from prometheus_client import Counter
 
 from walras.bus import Bus, Lease, LeaseLost, Presence, persist
 from walras.protocol import Listing, Settings
@@ -17,6 +20,8 @@ class Sharing:
     """Takes the leases of absent holders up to a fair share, and hands back any beyond it.
 
     `work` runs for each market held. It starts afresh whenever the bus fails under it.
+    `counters` start at zero for every market that it may come to hold, since an alert on a rise
+    misses the first step of a series that is new.
     """
 
     def __init__(
@@ -25,11 +30,13 @@ class Sharing:
         presence: Presence,
         work: Work,
         wanted: Callable[[Settings], bool] = lambda settings: True,
+        counters: Sequence[Counter] = (),
     ) -> None:
         self._bus = bus
         self._presence = presence
         self._work = work
         self._wanted = wanted
+        self._counters = counters
         self._held: dict[str, asyncio.Task[None]] = {}
 
     async def run(self) -> None:
@@ -53,6 +60,8 @@ class Sharing:
         listings = [
             each for each in await self._bus.directory.markets() if self._wanted(each.settings)
         ]
+        for counter, listing in itertools.product(self._counters, listings):
+            counter.labels(listing.settings.name)
         self._held = {name: task for name, task in self._held.items() if not task.done()}
         link, role = self._bus.link, presence.service
         leases = [Lease(link, each.settings.name, role, presence.token) for each in listings]

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -17,9 +18,11 @@ from walras.protocol.addresses import reachable
 from walras.protocol.attendance import Attendance
 from walras.protocol.services import required_services
 from walras.services.children import Children, Process, stop
-from walras.services.errors import SetupError
+from walras.services.disk import why_no_room
+from walras.services.errors import AlreadySaid, SetupError
 from walras.services.folder import DataFolder
 from walras.services.ports import free_port
+from walras.services.runtime import warn_of_shortfalls
 from walras.services.staging import check_markets, stage, start_schedule
 
 log = logging.getLogger(__name__)
@@ -53,9 +56,15 @@ class _Child:
         self._started = time.monotonic()
         self._restart_at: float | None = None
 
-    def tend(self) -> None:
+    def check(self, status: int, starting: bool) -> None:
+        """Raises `SetupError` if a process that ended so would only end again."""
+        if starting and status == 2:
+            raise AlreadySaid(f"The {self.name} service cannot start.")
+
+    def tend(self, starting: bool) -> None:
         now = time.monotonic()
         if self._restart_at is None and (status := self.process.poll()) is not None:
+            self.check(status, starting)
             log.warning("%s ended with status %d, and is being restarted", self.name, status)
             # One that was killed from outside is not failing by itself.
             failing = status > 0 and now - self._started < _STABLE_SECONDS
@@ -63,6 +72,16 @@ class _Child:
             self._restart_at = now + min(0.25 * (2**self.quick_deaths - 1), _STABLE_SECONDS)
         if self._restart_at is not None and now >= self._restart_at:
             self.process, self._started, self._restart_at = self._start(), now, None
+
+
+class _Server(_Child):
+    def __init__(self, children: Children, folder: DataFolder) -> None:
+        super().__init__("bus", partial(children.start_server, folder))
+        self._folder = folder
+
+    def check(self, status: int, starting: bool) -> None:
+        if number := why_no_room(self._folder.bus, self.process.pid, status):
+            raise self._folder.unusable(number)
 
 
 def claim_folder(data: Path) -> DataFolder:
@@ -82,12 +101,15 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
     with Children() as children:
         try:
             if plan.redis is None:
-                server.append(_Child("bus", partial(children.start_server, folder)))
+                server.append(_Server(children, folder))
             url = plan.redis or children.server_url
-            start = partial(_start_service, children, plan.env | {"WALRAS_REDIS": url})
+            told = {"WALRAS_REDIS": url, "WALRAS_NO_REDIS_CHECK": "1"}
+            start = partial(_start_service, children, plan.env | told)
             async with contextlib.AsyncExitStack() as closing:
                 bus = await _connect(url, server, folder)
                 closing.push_async_callback(bus.close)
+                if plan.redis:
+                    await warn_of_shortfalls(bus)
                 await check_markets(bus, plan.scenario)
                 services += [start(name) for name in required_services() if name != "gateway"]
                 # Markets open only now: their clocks run, and the solver may have to compile.
@@ -108,6 +130,9 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
             while True:
                 await _tend(children, server + services)
         except BusError as error:
+            for child in server:  # Its end would be the better explanation.
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    child.check(child.process.wait(1), starting=True)
             raise SetupError(f"Redis did not take the scenario: {error}") from None
         finally:
             for stage_of_stopping in (services[-1:], services, server):
@@ -123,7 +148,8 @@ async def _connect(url: str, server: list[_Child], folder: DataFolder) -> Bus:
         except BusError as error:
             if not server:
                 raise SetupError(str(error)) from None
-            if server[0].process.poll() is not None:
+            if (status := server[0].process.poll()) is not None:
+                server[0].check(status, starting=True)
                 raise SetupError(f"The bus did not start: see {folder.bus}/server.log.") from None
 
 
@@ -146,7 +172,7 @@ async def _tend(children: Children, all: list[_Child], starting: bool = False) -
     await asyncio.sleep(_POLL_SECONDS)
     children.keep_reaper()
     for child in all:
-        child.tend()
+        child.tend(starting)
         if starting and child.quick_deaths >= 3:
             raise SetupError(f"The {child.name} service cannot start: see its message above.")
 

@@ -12,7 +12,7 @@ import typer
 
 from walras.cli import options as flags
 from walras.cli.app import DEFAULT_URL, JoinCode, Url, app, fail
-from walras.cli.checks import check_options, read_limits
+from walras.cli.checks import check_device, check_options, read_limits, read_origins
 from walras.cli.options import option
 from walras.files import read_scenario
 from walras.protocol.services import hosting_services, required_services
@@ -23,6 +23,9 @@ from walras.protocol.words import unknown
 def service(
     service: Annotated[str, typer.Argument(metavar="NAME", help="Such as gateway, book or bots.")],
     redis: flags.Redis = "redis://127.0.0.1:6379",
+    no_redis_check: Annotated[
+        bool, option("no-redis-check", "Do not warn of the server's settings.")
+    ] = False,
     name: Annotated[
         str | None,
         option("name", "This replica's. With the same name, a restart takes over at once."),
@@ -68,6 +71,8 @@ def service(
     if log_format not in ("json", "text"):
         fail(f"--log-format is json or text, not {log_format!r}")
     check_options(redis, mqtt, backend, log_level)
+    if service == "clearing":
+        check_device(backend, device)
     # One thread each: the services share the cores, and the solver is tuned for one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -91,7 +96,7 @@ def service(
             redis or "",
             host=host,
             port=port,
-            origins=tuple(filter(None, origins.split(","))),
+            origins=read_origins(origins),
             operator_token=operator_token,
             join_code=code,
             limits=read_limits(limits),
@@ -106,7 +111,8 @@ def service(
         module = "host" if service in hosting_services() else service
         main = partial(import_module(f"walras.services.{module}").run, **own.get(module, {}))
     name = name or f"{socket.gethostname()}:{os.getpid()}"
-    run_until_stopped(serve(main, service, name, redis or "", lease_seconds, healthy))
+    member = serve(main, service, name, redis or "", lease_seconds, healthy, not no_redis_check)
+    run_until_stopped(member)
 
 
 def _run_bots(url: str, operator_token: str, healthy: Callable[[], None]) -> None:

@@ -4,7 +4,7 @@ import socket
 
 from walras.cli import options as flags
 from walras.cli.app import PLUGINS, JoinCode, app, fail
-from walras.cli.checks import check_options, read_limits
+from walras.cli.checks import check_device, check_options, read_limits, read_origins
 from walras.cli.runs import ScenarioName
 from walras.protocol import Scenario
 
@@ -29,13 +29,16 @@ def up(
     """Run a whole exchange: the bus, every service and the bots."""
     from walras.clients.scenarios import read_checked_scenario
     from walras.protocol.addresses import is_loopback, reachable, url_of
+    from walras.services.errors import AlreadySaid
     from walras.services.keys import keys_of
     from walras.services.ports import free_port
     from walras.services.runtime import run_until_stopped, set_up_logging
     from walras.services.supervisor import Plan, claim_folder, supervise
 
     check_options(redis, mqtt, backend, log_level)
+    check_device(backend, device)
     read_limits(limits)
+    read_origins(origins)
     if operator_token is not None and len(operator_token) < 12:
         fail("--operator-token needs at least 12 characters")
     plan = read_checked_scenario(scenario)
@@ -67,7 +70,11 @@ def up(
         _announce(plan, url, host, port, code, None if operator_token else token)
 
     print(f"Starting, with the data in {data}. The first start compiles the solver.", flush=True)
-    run_until_stopped(supervise(Plan(plan, folder, host, port, redis, not no_bots, env), announce))
+    whole = Plan(plan, folder, host, port, redis, not no_bots, env)
+    try:
+        run_until_stopped(supervise(whole, announce))
+    except AlreadySaid:
+        raise SystemExit(2) from None
 
 
 def _announce(

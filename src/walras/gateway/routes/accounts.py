@@ -47,7 +47,7 @@ class Standing(Struct):
 async def sign_up(call: Call, body: SignUp) -> Credentials:
     """Join under a name. The token is shown only this once."""
     hub = call.hub
-    hub.access.check_sign_up(body.code, call.request.remote or "")
+    hub.access.check_sign_up(body.code, call.request)
     name = clean_name(body.name)
     if await hub.bus.accounts.count() >= hub.options.limits.accounts:
         raise Refusal("full", "The exchange has as many accounts as it allows.")

@@ -1,6 +1,12 @@
 // The HTTP half of the public API.
 
 const PATIENCE_MS = 30_000;
+const NO_ANSWER = { code: "unavailable", reason: "The exchange does not answer." };
+const NO_OUTCOME = {
+  code: "outcome_unknown",
+  reason: "The exchange does not answer, but it may have done that.",
+};
+const REFUSED = { code: "forbidden", reason: "A proxy in front of the exchange refused that." };
 
 /** Why something was not done: a code for programs, and a sentence for people. */
 export class Refusal extends Error {
@@ -32,12 +38,14 @@ export class Api {
     const headers = this.token ? { Authorization: `Bearer ${this.token}` } : {};
     const abort = new AbortController();
     const timer = setTimeout(() => abort.abort(), patienceMs);
-    let problem = { code: "unavailable", reason: "The exchange does not answer." };
+    let problem = method === "GET" ? NO_ANSWER : NO_OUTCOME;
     try {
       const options = { method, headers, body: JSON.stringify(body), signal: abort.signal };
       const response = await fetch(path, options);
       if (response.ok) return await read(response);
-      problem = await response.json();
+      if (response.status < 500) problem = REFUSED;
+      const reply = await response.json();
+      if (reply.code && reply.reason) problem = reply;
     } catch {
       // No reply, or one from a proxy that is not JSON.
     } finally {
