@@ -37,8 +37,9 @@ def test_the_aapl_hour_agrees_with_nasdaq_and_ends_on_its_quote(exchange):
     report = json.loads(done.stdout)
     agreement = report["agreement"]
     assert report["rows"] == agreement["compared"] == 91_997
-    assert agreement["best_level"] >= 0.97 * 91_997
-    assert report["skipped"] == {"hidden_execution": 2201, "unknown_order": 84}
+    assert agreement["best_level"] >= 0.995 * 91_997
+    assert (report["skipped"], report["rejected"]) == ({}, {})
+    assert (report["trades"], report["unseen_trades"]) == (4067 + 2201, 2201)
     final = {"bids": [["585.69", "10"]], "asks": [["585.95", "100"]]}
     assert agreement["last"]["ours"] == agreement["last"]["venue"] == final
     book = exchange.call("GET", f"/v1/markets/{market}/book?depth=1")
@@ -49,7 +50,7 @@ def test_the_arl_day_agrees_on_all_ten_levels_throughout(exchange):
     orders, books = shared_data("databento/mbo.csv"), shared_data("databento/mbp.csv")
     done = feed(exchange, exchange.market(), orders, "--expect", books)
     assert "All 10 levels agree on 3,360 of 3,360 books (100%)" in done.stdout
-    assert " 11 trades" in done.stdout
+    assert " 11 trades met displayed orders, and 35 were hidden" in done.stdout
     assert "rejected" not in done.stdout
 
 

@@ -35,10 +35,10 @@ def venue():
     return Venue()
 
 
-def test_our_matcher_picks_the_counterparty_of_an_execution(venue):
+def test_an_execution_meets_the_order_that_the_venue_named(venue):
     venue.row("add", 71, 5)
     venue.row("add", 72, 5)
-    assert venue.row("execute", 72, 3) == [(1, 3)]
+    assert venue.row("execute", 72, 3) == [(2, 3)]
 
 
 def test_a_partial_cancel_keeps_priority_and_counts_what_has_traded(venue):
@@ -78,10 +78,10 @@ def test_a_modify_moves_an_order_or_adds_one_that_is_unknown(venue):
     assert (venue.book.bids(), venue.book.asks()) == ([(9, 2)], [(11, 4)])
 
 
-def test_an_iceberg_trades_only_what_it_showed_and_then_refills(venue):
+def test_an_iceberg_trades_what_it_showed_then_unseen_and_refills(venue):
     venue.row("add", 71, 5)
     venue.row("add", 72, 9)
-    assert venue.row("fill", 71, 8) == [(1, 5)]
+    assert venue.row("fill", 71, 8) == [(1, 5), (3, 3)]
     venue.row("modify", 71, 2)
     assert venue.book.asks() == [(10, 11)]
 
@@ -95,13 +95,13 @@ def test_a_clear_empties_the_book_and_an_id_can_come_again(venue):
     assert venue.book.asks() == [(12, 6)]
 
 
-def test_rows_that_leave_the_book_alone_are_counted(venue):
+def test_trades_with_no_known_order_are_played_and_leave_the_book_alone(venue):
     venue.row("add", 71, 5)
-    for action in ("hidden_execution", "cross", "halt", "delete", "execute"):
-        assert venue.row(action, 99, 5) == []
+    assert venue.row("delete", 99, 5) == venue.row("none") == []
+    for line, action in enumerate(("hidden_execution", "cross", "execute"), 4):
+        assert venue.row(action, 99, 5, at=9) == [(line, 5)]
     assert venue.book.asks() == [(10, 5)]
-    skipped = {"hidden_execution": 1, "cross": 1, "halt": 1, "unknown_order": 2}
-    assert venue.translator.skipped == skipped
+    assert venue.translator.skipped == {"none": 1, "unknown_order": 2}
 
 
 def test_agreement_tells_the_best_level_from_the_rest(venue):

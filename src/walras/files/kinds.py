@@ -18,7 +18,7 @@ _BINARY = {
     rb"PK\x03\x04.{26}mimetype": f"an OpenDocument file. {_SAVE}",
     rb"\xd0\xcf\x11\xe0": f"an old Office file (.xls), or one with a password. {_SAVE}",
     rb"DBN[\x01-\x09]": "Databento's DBN. It is read only as a feed.",
-    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it: `zstd -dc {file} > {plain}`",
+    rb"\x28\xb5\x2f\xfd": "compressed twice. Unpack it, and give the file from inside.",
     rb"\xfd7zXZ": "compressed with xz. Unpack it: `xz -dc {file} > {plain}`",
     rb"BZh\d1AY&SY": "compressed with bzip2. Unpack it: `bzip2 -dc {file} > {plain}`",
     rb"\x04\x22\x4d\x18": "compressed with LZ4. Unpack it: `lz4 -dc {file} > {plain}`",
@@ -62,8 +62,6 @@ def binary_kind(path: Path, start: bytes) -> str | None:
         what = next((text for ends, text in _ZIPPED.items() if path.suffix.lower() in ends), _ZIP)
     if what is None:
         return None
-    if path.name.lower().endswith(".dbn.zst"):
-        return "This is Databento's DBN, compressed. It is read only as a feed."
     plain = path.with_suffix("")
     names = {"file": path, "plain": _free(plain), "csv": _free(plain.with_suffix(".csv"))}
     words = {key: shlex.quote(str(name)) for key, name in names.items()}

@@ -1,21 +1,19 @@
 """Bytes to text: compression, encoding and line endings."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from walras.files.errors import InputError
 from walras.files.kinds import SNIFFED_BYTES, binary_kind
+from walras.files.packed import DamagedError, open_bytes
 
 MAX_LINE = 1 << 24
 """The most characters in one line of a file that streams."""
 
-_GZIP = b"\x1f\x8b"
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,20 +43,24 @@ codecs.register_error("walras.cp1252", _as_windows_1252)
 
 def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
     """A file's lines, each ending in `\\n` except perhaps the last, in constant memory."""
-    with _open(path) as (text, disk):
-        reports = progress if disk.seekable() else None
-        number = 0
-        while line := text.readline(MAX_LINE):
-            number += 1
-            if len(line) == MAX_LINE:
-                raise InputError(path, f"The line has over {MAX_LINE:,} characters.", number)
-            if reports and number % 256 == 0:
-                reports(disk.tell())
-            yield (
-                line
-                if line.isascii() and line.rstrip("\n").isprintable()
-                else _clean(path, line, number)
-            )
+    number = 0
+    try:
+        with _open(path) as (text, position):
+            while line := text.readline(MAX_LINE):
+                number += 1
+                if len(line) == MAX_LINE:
+                    raise InputError(path, f"The line has over {MAX_LINE:,} characters.", number)
+                if progress and number % 256 == 0:
+                    progress(position())
+                yield (
+                    line
+                    if line.isascii() and line.rstrip("\n").isprintable()
+                    else _clean(path, line, number)
+                )
+            if progress:
+                progress(position())
+    except DamagedError as error:
+        raise InputError(path, error.cause, number + 1) from None
 
 
 def read_text(path: Path) -> str:
@@ -77,28 +79,17 @@ def _clean(path: Path, text: str, first_line: int) -> str:
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, io.BufferedReader]]:
-    """The text, and the file beneath it. Nothing seeks, so a pipe can be read too."""
+def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, Callable[[], int]]]:
+    """The text, and a function that tells how much of the file on disk has been read."""
     try:
-        with path.open("rb") as disk:
-            data = gzip.GzipFile(fileobj=disk) if disk.peek().startswith(_GZIP) else disk
+        with open_bytes(path) as (data, position):
             encoding = _encoding(path, data.peek(SNIFFED_BYTES))
             errors = "walras.cp1252" if encoding == "utf-8" else "strict"
             with io.TextIOWrapper(data, encoding, errors) as text:
-                yield text, disk
-    except FileNotFoundError:
-        raise InputError(path, "There is no such file.") from None
-    except IsADirectoryError:
-        raise InputError(path, "This is a folder, not a file.") from None
-    except EOFError:
-        raise InputError(path, "The gzip file is cut short.") from None
-    except (gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(path, f"The gzip file is damaged: {error}.") from None
+                yield text, position
     except UnicodeError:
         cause = "This is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
         raise InputError(path, cause) from None
-    except OSError as error:
-        raise InputError(path, f"Cannot read it: {error.strerror or error}.") from None
 
 
 def _encoding(path: Path, start: bytes) -> str:

@@ -67,3 +67,7 @@ class RecordedTape:
     corrections: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
+    inferred: int = 0
+    """The orders that the file names but never adds, and that the tape adds for it."""
+    stale: int = 0
+    """The orders that the file never deletes, and that left when the market went through them."""

@@ -18,11 +18,12 @@ from walras.protocol.designs.book import OrderSettings
 if TYPE_CHECKING:
     from walras.clients import Client
     from walras.clients.feed import Recording, Report
+    from walras.protocol.recorded import RecordedTape
 
 
 @app.command()
 def feed(
-    file: Annotated[Path, typer.Argument(help="LOBSTER messages, or Databento MBO as CSV.")],
+    file: Annotated[Path, typer.Argument(help="LOBSTER messages, Databento MBO, or ITCH 5.0.")],
     market: Annotated[str, typer.Option(help="The market to play it into.")],
     url: Url = DEFAULT_URL,
     speed: Annotated[str, typer.Option(help="A multiple of real time, or `max`.")] = "1",
@@ -31,13 +32,20 @@ def feed(
         typer.Option(help="The venue's book to compare with: LOBSTER's, or Databento MBP."),
     ] = None,
     symbol: Annotated[
-        str | None, typer.Option(help="The instrument, if a Databento file has several.")
+        str | None, typer.Option(help="The instrument, if the file has several.")
     ] = None,
     token: Annotated[
         str | None, typer.Option(envvar="WALRAS_TOKEN", help="Trade on this account instead.")
     ] = None,
     code: JoinCode = None,
     json: JsonFlag = False,
+    book: Annotated[
+        Path | None, typer.Option(help="The venue's book, to seed the replay and mend it.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(help="Begin here, such as 09:45, with the book as it then stood.")
+    ] = None,
+    end: Annotated[str | None, typer.Option(help="Stop here.")] = None,
 ) -> None:
     """Play real order flow into a running exchange."""
     import uvloop
@@ -45,14 +53,28 @@ def feed(
     from walras.clients import Client, ExchangeError
     from walras.clients.feed import Recording
     from walras.clients.feed.summary import summary
+    from walras.files.feeds import read_tape
 
     pace = _speed(speed)
     recording = Recording(file, expect, symbol)
-    with progress_bar("Checking", file.stat().st_size if file.is_file() else None) as advance:
-        recording.survey(advance)
+    tape = None
+    # A pipe may have no end, so it is played as it comes, unless an option needs the whole.
+    if book or start or end or not (file.is_fifo() or file.is_char_device()):
+        with progress_bar("Reading", file.stat().st_size if file.is_file() else None) as advance:
+            tape = read_tape(
+                file,
+                book=book,
+                expect=expect,
+                symbol=symbol,
+                start=start,
+                end=end,
+                progress=advance,
+            )
+        for warning in tape.warnings:
+            _warn(warning)
     client = Client(url, f"feed-{secrets.token_hex(3)}", token=token, code=code)
     try:
-        report = uvloop.run(_play(client, recording, market, pace))
+        report = uvloop.run(_play(client, recording, tape, market, pace))
     except ExchangeError as error:
         fail(error, status=1 if error.is_passing else 2)
     print(to_json(report).decode() if json else "\n".join(summary(report)))
@@ -68,8 +90,11 @@ def _speed(text: str) -> float:
     return speed
 
 
-async def _play(client: Client, recording: Recording, market: str, speed: float) -> Report:
+async def _play(
+    client: Client, recording: Recording, tape: RecordedTape | None, market: str, speed: float
+) -> Report:
     from walras.clients.feed import Player
+    from walras.clients.feed.recording import check_tape
 
     async with client:
         book = await client.subscribe(market)
@@ -79,11 +104,16 @@ async def _play(client: Client, recording: Recording, market: str, speed: float)
             fail(f"{market} is a {book.settings.design} market, which takes no limit orders.")
         if book.halted:
             fail(f"{market} is halted.")
-        recording.check_prices(book.settings)
+        if tape:
+            check_tape(tape, recording.path, book.settings)
         if book.bids() or book.asks():
-            print(
-                f"walras: {market} already has orders, which the feed will meet.", file=sys.stderr
-            )
-        with progress_bar("Playing", recording.rows) as advance:
-            player = Player(client, market, advance)
+            _warn(f"{market} already has orders, which the feed will meet.")
+        with progress_bar("Playing", len(tape.rows) if tape else None) as advance:
+            player = Player(client, market, advance, _warn)
+            if tape:
+                return await player.play_tape(tape, speed)
             return await player.play(recording.steps(), speed, compare=bool(recording.books))
+
+
+def _warn(warning: str) -> None:
+    print(f"walras: {warning}", file=sys.stderr)

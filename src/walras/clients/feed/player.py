@@ -12,8 +12,20 @@ from msgspec import Struct, field
 from walras.clients.api import ExchangeError
 from walras.clients.client import Answered, Client
 from walras.clients.feed.agreement import Agreement, Step
+from walras.clients.feed.commands import Commands
+from walras.clients.feed.trailing import TrailingBook
 from walras.clients.feed.translator import Translator
-from walras.protocol import ZERO, Book, Command, Event, Fill, Number, PrivateEvent, Rejected
+from walras.clients.feed.turns import Turn, turns_of_rows, turns_of_tape
+from walras.protocol import (
+    ZERO,
+    Command,
+    Event,
+    Execute,
+    Fill,
+    Number,
+    Rejected,
+)
+from walras.protocol.recorded import RecordedTape
 
 ROWS_AHEAD = 2_500
 """How many rows may await their answers. The client keeps the wire within the gateway's limits."""
@@ -23,7 +35,10 @@ _ROWS_PER_TURN = 250
 
 
 class Report(Struct):
-    """`skipped` counts rows by reason, and `rejected` commands by code."""
+    """`skipped` counts rows by reason, and `rejected` commands by code.
+
+    `unseen_trades` are those of `trades` that met no displayed order: hidden ones, and auctions.
+    """
 
     market: str
     account: str
@@ -35,6 +50,11 @@ class Report(Struct):
     rejected: dict[str, int] = field(default_factory=Counter)
     seconds: float = 0.0
     agreement: Agreement | None = None
+    unseen_trades: int = 0
+    corrections: int = 0
+    inferred: int = 0
+    stale: int = 0
+    warnings: list[str] = []
 
 
 class _Request(NamedTuple):
@@ -43,52 +63,27 @@ class _Request(NamedTuple):
     answer: Answered
 
 
-class _TrailingBook:
-    """The public book as it stood after each command, while later ones are already under way.
+class Player:
+    """Plays one feed. `on_progress` is told now and then how many rows have been answered.
 
-    The gateway sends a command's public events, then its answer, then those of the next command.
+    `on_loss` is told of the first command that the market refuses for each reason, such as a limit.
     """
 
-    def __init__(self, book: Book) -> None:
-        self.book = Book(book.settings, book.snapshot())
-        self._arrived: deque[Event] = deque()
-        self._own_arrived = self._own_passed = self._shuffled_until = 0
-
-    def take(self, events: list[Event]) -> None:
-        for event in events:
-            if event.market != self.book.market:
-                continue
-            self._arrived.append(event)
-            if isinstance(event, PrivateEvent):
-                self._own_arrived = event.seq
-            elif event.seq < self._own_arrived:  # A reconnection replays the two kinds in turn.
-                self._shuffled_until = self._own_arrived
-
-    def advance(self, answer: list[Event]) -> bool:
-        """Move to the end of an answered command. Says whether that place is known exactly."""
-        own = max((event.seq for event in answer if isinstance(event, PrivateEvent)), default=0)
-        while self._arrived and self._own_passed < own:
-            event = self._arrived.popleft()
-            if isinstance(event, PrivateEvent):
-                self._own_passed = event.seq
-            else:
-                self.book.apply(event)
-        return not 0 < own <= self._shuffled_until
-
-
-class Player:
-    """Plays one feed. `on_progress` is told now and then how many rows have been answered."""
-
     def __init__(
-        self, client: Client, market: str, on_progress: Callable[[int], object] = lambda rows: None
+        self,
+        client: Client,
+        market: str,
+        on_progress: Callable[[int], object] = lambda rows: None,
+        on_loss: Callable[[str], object] = lambda warning: None,
     ) -> None:
         self._client = client
-        self._on_progress = on_progress
+        self._on_progress, self._on_loss = on_progress, on_loss
         # The client's ids are unique, so no order is taken for a resend of an earlier feed's.
-        self._translator = Translator(market, prefix=f"{client.new_id()}-")
+        self._prefix = f"{client.new_id()}-"
+        self._translator = Translator(market, self._prefix)
         self._report = Report(market, client.account or "", skipped=self._translator.skipped)
-        self._ahead: deque[tuple[Step, list[_Request]]] = deque()
-        self._trailing: _TrailingBook | None = None
+        self._ahead: deque[tuple[Turn, list[_Request]]] = deque()
+        self._trailing: TrailingBook | None = None
         self._exact = True
 
     async def play(
@@ -98,14 +93,28 @@ class Player:
 
         Raises `ExchangeError` if the exchange stays away for `RETRY_SECONDS`.
         """
+        return await self._play(turns_of_rows(steps, self._translator), speed, compare)
+
+    async def play_tape(self, tape: RecordedTape, speed: float = math.inf) -> Report:
+        """The same for a tape, which is compared with the books that it expects, if any."""
+        report = self._report
+        report.skipped, report.corrections = tape.skipped, tape.corrections
+        report.inferred, report.stale = tape.inferred, tape.stale
+        report.warnings += tape.warnings
+        turns = turns_of_tape(tape, Commands(report.market, self._prefix))
+        await self._play(turns, speed, tape.expected is not None)
+        report.rows = tape.messages
+        return report
+
+    async def _play(self, turns: Iterable[Turn], speed: float, compare: bool) -> Report:
         client, report = self._client, self._report
         if compare:
             report.agreement = Agreement()
-            self._trailing = _TrailingBook(await client.subscribe(report.market))
+            self._trailing = TrailingBook(await client.subscribe(report.market))
             client.on_event.append(self._trailing.take)
         started = time.monotonic()
         try:
-            await self._send(steps, speed, started)
+            await self._send(turns, speed, started)
             await self._settle(leave=0)
         finally:
             if self._trailing:
@@ -117,16 +126,15 @@ class Player:
         report.seconds = time.monotonic() - started
         return report
 
-    async def _send(self, steps: Iterable[Step], speed: float, started: float) -> None:
+    async def _send(self, turns: Iterable[Turn], speed: float, started: float) -> None:
         first_time = None
-        for count, step in enumerate(steps, 1):
-            row = step[0]
-            first_time = row.time if first_time is None else first_time
-            due = started + (row.time - first_time) / speed
+        for count, turn in enumerate(turns, 1):
+            first_time = turn.time if first_time is None else first_time
+            due = started + (turn.time - first_time) / speed
             if due > time.monotonic():
                 await self._settle(leave=ROWS_AHEAD)
                 await asyncio.sleep(due - time.monotonic())
-            self._ahead.append((step, list(map(self._request, self._translator.commands(row)))))
+            self._ahead.append((turn, list(map(self._request, turn.commands))))
             if count % _ROWS_PER_TURN == 0:
                 await asyncio.sleep(0)
                 await self._settle(leave=ROWS_AHEAD)
@@ -139,18 +147,18 @@ class Player:
         """Take in the answers that have come, and wait for more until `leave` rows are ahead."""
         ahead, report = self._ahead, self._report
         while ahead and (len(ahead) > leave or all(each.answer.done() for each in ahead[0][1])):
-            (row, venue), requests = ahead[0]
+            (_, line, _, venue), requests = ahead[0]
             for request in requests:
                 try:
-                    self._count(await request.answer)
+                    self._count(line, request.command, await request.answer)
                 except ExchangeError as error:
                     leave = 0  # Nothing new may overtake what has to be sent again.
-                    self._count(await self._resend(request, error))
+                    self._count(line, request.command, await self._resend(request, error))
                     self._exact = False
             ahead.popleft()
             report.rows += 1
             if venue and report.agreement and self._trailing and self._exact:
-                report.agreement.compare(row.line, self._trailing.book, venue)
+                report.agreement.compare(line, self._trailing.book, venue)
         self._on_progress(report.rows)
 
     async def _resend(self, request: _Request, error: ExchangeError) -> list[Event]:
@@ -163,14 +171,20 @@ class Player:
                 await asyncio.sleep(0.2)
         raise error
 
-    def _count(self, answer: list[Event]) -> None:
+    def _count(self, line: int, command: Command, answer: list[Event]) -> None:
         report = self._report
         report.commands += 1
         for event in answer:
             if type(event) is Fill and not event.maker:
                 report.trades += 1
                 report.volume += event.qty
+                report.unseen_trades += type(command) is Execute and command.against is None
             elif type(event) is Rejected:
                 report.rejected[event.code] += 1
+                # An order that another trader has filled is unknown when the venue's leaves.
+                if report.rejected[event.code] == 1 and event.code != "unknown_order":
+                    lost = f"{report.market} refused line {line:,}, so the replay lacks it"
+                    report.warnings.append(f"{lost}: {event.reason}")
+                    self._on_loss(report.warnings[-1])
         if self._trailing:
             self._exact = self._trailing.advance(answer)

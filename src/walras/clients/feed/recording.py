@@ -2,12 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from pathlib import Path
 
-from walras.clients.feed.agreement import Step, align
+import numpy as np
+
+from walras.clients.feed.agreement import Step
 from walras.files import InputError, Progress
 from walras.files.feeds import read_feed, read_venue_books
+from walras.files.feeds.pairing import align
 from walras.protocol import Grid, Number, Settings
+from walras.protocol.recorded import ADD, MOVE, RecordedTape
+
+_CHUNK_ROWS = 1 << 16
 
 
 @dataclass
@@ -44,5 +51,19 @@ class Recording:
         tick = Grid(settings.tick)
         for price, line in self._first_lines.items():
             if tick.steps(price) is None:
-                cause = f"The price {price} is off the tick of {settings.name}, {settings.tick}."
-                raise InputError(self.path, f"{cause} Use a market with a finer tick.", line)
+                raise _off_tick(self.path, price, settings, line)
+
+
+def check_tape(tape: RecordedTape, path: Path, settings: Settings) -> None:
+    """Raises `InputError` if an order's price is off the market's tick."""
+    spacing = (Fraction(tape.tick) / Fraction(settings.tick)).denominator
+    for start in range(0, len(tape.rows) if spacing > 1 else 0, _CHUNK_ROWS):
+        rows = tape.rows[start : start + _CHUNK_ROWS]
+        off = rows[np.isin(rows["kind"], (ADD, MOVE)) & (rows["price"] % spacing != 0)]
+        if len(off):
+            raise _off_tick(path, tape.tick * int(off["price"][0]), settings, int(off["line"][0]))
+
+
+def _off_tick(path: Path, price: Number, settings: Settings, line: int) -> InputError:
+    cause = f"The price {price} is off the tick of {settings.name}, {settings.tick}."
+    return InputError(path, f"{cause} Use a market with a finer tick.", line)

@@ -11,8 +11,17 @@ def summary(report: Report) -> Iterator[str]:
         f"Played {report.rows:,} rows into {report.market} in {report.seconds:.1f} s: "
         f"{report.commands:,} commands, {report.trades:,} trades, volume {report.volume:,}."
     )
+    if report.unseen_trades:
+        yield (
+            f"Of those, {report.trades - report.unseen_trades:,} trades met displayed orders, "
+            f"and {report.unseen_trades:,} were hidden or in auctions."
+        )
+    if report.inferred or report.stale:
+        yield f"Orders inferred: {report.inferred:,}. Stale orders removed: {report.stale:,}."
+    if report.corrections:
+        yield f"The book file made {report.corrections:,} corrections."
     if report.skipped:
-        yield f"Rows that needed no command: {_counts(report.skipped)}."
+        yield f"Rows that changed no order: {_counts(report.skipped)}."
     if report.rejected:
         yield f"Commands rejected: {_counts(report.rejected)}."
     if report.agreement and report.agreement.last:

@@ -2,11 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 
-from walras.files.feeds.records import Action, FeedRow, VenueBook, size_of
+from walras.files.feeds.records import (
+    END_OF_EVENT,
+    END_OF_PACKET,
+    MID_PACKET,
+    NANO,
+    ROW_AT,
+    Action,
+    FeedRow,
+    VenueBook,
+    size_of,
+)
 from walras.files.rows import Layout, Row
-from walras.protocol import Number
+from walras.protocol import OPPOSITE, ZERO, Number, Side
 from walras.protocol.book import Levels
 from walras.protocol.words import quoted
 
@@ -27,7 +37,7 @@ BOOKS = Layout(
     optional=[*_COLUMNS[4:], "action", "side", "price", "size", "flags", "ts_recv", *_SOURCE],
 )
 
-_ACTIONS: dict[str, Action] = {
+ACTIONS: dict[str, Action] = {
     **dict.fromkeys(("a", "add"), "add"),
     **dict.fromkeys(("c", "cancel"), "reduce"),
     **dict.fromkeys(("m", "modify"), "modify"),
@@ -36,9 +46,8 @@ _ACTIONS: dict[str, Action] = {
     **dict.fromkeys(("t", "trade"), "trade"),
     **dict.fromkeys(("n", "none"), "none"),
 }
-_TOP_OF_BOOK_FLAG = 64
+_LAST_FLAG, TOP_OF_BOOK_FLAG, _SNAPSHOT_FLAG = 128, 64, 32
 _NO_PRICE = 2**63 - 1
-_NANO = Number("1e-9")
 _LEAST_FIXED_POINT = 1_000_000
 
 
@@ -56,27 +65,76 @@ class _Prices:
             return None
         if self._fixed_point is None and price:
             self._fixed_point = abs(price) >= _LEAST_FIXED_POINT and price == int(price)
-        return _NANO * row.integer(column) if self._fixed_point else price
+        return NANO * row.integer(column) if self._fixed_point else price
+
+
+Marked = tuple[FeedRow, int | None, object]
+"""A row, its flags if the file has any, and the venue's own time for it."""
 
 
 def orders(rows: Iterable[Row], symbol: str | None) -> Iterator[FeedRow]:
+    return placed(_marked(_one_book(_whole(rows), symbol)))
+
+
+def placed(rows: Iterable[Marked]) -> Iterator[FeedRow]:
+    """The rows, each with its place in the venue's event."""
+    for this, following in pairwise(chain(rows, [None])):
+        assert this is not None
+        place = END_OF_EVENT if following is None else _place(this, following)
+        yield this[0] if place == END_OF_EVENT else ROW_AT[place](*this[0])
+
+
+def _place(this: Marked, following: Marked) -> int:
+    (row, flags, stamp), (after, after_flags, after_stamp) = this, following
+    same_packet = row.sequence == after.sequence
+    if flags is not None and flags & _SNAPSHOT_FLAG:
+        goes_on = (after_flags or 0) & _SNAPSHOT_FLAG and not flags & _LAST_FLAG
+        return MID_PACKET if goes_on else END_OF_EVENT
+    if stamp != after_stamp:
+        return END_OF_EVENT
+    # Some venues' files mark a trade, its fill and its cancel each as the last of its event.
+    if same_packet and row.action in ("trade", "fill"):
+        return MID_PACKET
+    if flags is not None and flags & _LAST_FLAG:
+        return END_OF_EVENT
+    return MID_PACKET if same_packet and row.sequence is not None else END_OF_PACKET
+
+
+def _marked(rows: Iterable[Row]) -> Iterator[Marked]:
     prices = _Prices()
-    for row in _one_book(rows, symbol):
+    for row in rows:
         time = _seconds(row, "ts_recv" if row.get("ts_recv") else "ts_event")
         sequence = row.integer("sequence") if row.get("sequence") else None
-        action = row.choice("action", _ACTIONS)
-        if row.get("flags") and row.integer("flags") & _TOP_OF_BOOK_FLAG:
+        action = row.choice("action", ACTIONS)
+        flags = row.integer("flags") if row.get("flags") else None
+        if flags and flags & TOP_OF_BOOK_FLAG:
             raise row.error("The row is a top-of-book quote, not an order.", "flags")
-        if action in ("clear", "trade", "none"):
-            yield FeedRow(row.line, time, sequence, action)
-            continue
-        order, size = row.integer("order_id"), size_of(row, "size")
-        if action in ("reduce", "fill"):
-            yield FeedRow(row.line, time, sequence, action, order, qty=size)
-        elif (price := prices.read(row, "price")) is None:
+        terms = () if action in ("clear", "none") else _terms(row, action, prices)
+        yield FeedRow(row.line, time, sequence, action, *terms), flags, row.get("ts_event")
+
+
+def _terms(row: Row, action: Action, prices: _Prices) -> tuple[int, Side | None, Number, int]:
+    order = row.integer("order_id") if action != "trade" or row.get("order_id") else 0
+    price, size = prices.read(row, "price"), size_of(row, "size")
+    if action in ("add", "modify"):
+        if price is None:
             raise row.error("An order needs a price.", "price")
-        else:
-            yield FeedRow(row.line, time, sequence, action, order, row.side("side"), price, size)
+        return order, row.side("side"), price, size
+    side = None if row.get("side").casefold() in ("", "n", "none") else row.side("side")
+    if price is None:
+        return order, None, ZERO, 0 if action == "trade" else size
+    return order, OPPOSITE[side] if side and action == "trade" else side, price, size
+
+
+def _whole(rows: Iterable[Row]) -> Iterator[Row]:
+    """A file that is cut within its last line may end in half a number."""
+    narrowest = None
+    for row, following in pairwise(chain(rows, [None])):
+        assert row is not None
+        if following is None and narrowest and len(row.cells) < narrowest:
+            raise row.error("The last row lacks cells that every other has. Is the file cut short?")
+        narrowest = min(narrowest or len(row.cells), len(row.cells))
+        yield row
 
 
 def books(rows: Iterable[Row], symbol: str | None) -> Iterator[VenueBook]:

@@ -26,15 +26,26 @@ MESSAGES = Layout(
 
 _LEVEL = ["ask_price", "ask_size", "bid_price", "bid_size"]
 _COLUMNS = [f"{name}_{level}" for level in range(1, MAX_LEVELS + 1) for name in _LEVEL]
+_SYNONYMS = {"price": ("price", "px", ""), "size": ("size", "volume", "qty", "quantity", "sz")}
+
+
+def _spellings(column: str) -> list[str]:
+    """LOBSTER's files have no header, so each user makes one up."""
+    side, what, level = column.split("_")
+    names = [f"{side}_{word}" for word in _SYNONYMS[what]]
+    numbered = [f"{name}_{level}" for name in names] + [f"{side}_{level}_{what}"]
+    return numbered + (names + [f"best_{name}" for name in names] if level == "1" else [])
+
+
 BOOKS = Layout(
     "a LOBSTER order book",
     required=_COLUMNS[:4],
     optional=_COLUMNS[4:],
-    aliases={f"{name}_1": [name] for name in _LEVEL},
+    aliases={column: _spellings(column) for column in _COLUMNS},
     headless=True,
 )
 
-_ACTIONS: dict[int, Action] = {
+ACTIONS: dict[int, Action] = {
     1: "add",
     2: "reduce",
     3: "delete",
@@ -43,21 +54,25 @@ _ACTIONS: dict[int, Action] = {
     6: "cross",
     7: "halt",
 }
+HIDDEN, CROSS, HALT = 5, 6, 7
+_TRADING_RESUMES = 1  # A halt's row has the price -1, and 0 where only quoting resumes.
 _DOLLARS = Grid(Number("0.0001")).numbers
-_NO_PRICE = 9_999_999_999
+NO_PRICE = 9_999_999_999
 
 
 def messages(rows: Iterable[Row]) -> Iterator[FeedRow]:
     for row in rows:
         time, kind = float(row.number("time")), row.integer("type")
-        if kind not in _ACTIONS:
+        if kind not in ACTIONS:
             raise row.error(f"A LOBSTER event has a type from 1 to 7, got {kind}.", "type")
-        if kind > 4:
-            yield FeedRow(row.line, time, None, _ACTIONS[kind])
+        if kind == HALT:
+            resumes = row.get("price") and row.integer("price") == _TRADING_RESUMES
+            yield FeedRow(row.line, time, None, "resume" if resumes else "halt")
             continue
-        order, side = row.integer("order_id"), _direction(row)
+        order = row.integer("order_id") if kind < HIDDEN else 0
+        side = None if kind == CROSS else _direction(row)
         price, size = _DOLLARS[row.integer("price")], size_of(row, "size")
-        yield FeedRow(row.line, time, None, _ACTIONS[kind], order, side, price, size)
+        yield FeedRow(row.line, time, None, ACTIONS[kind], order, side, price, size)
 
 
 def books(rows: Iterable[Row]) -> Iterator[VenueBook]:
@@ -82,6 +97,6 @@ def _levels(row: Row, side: str, depth: int) -> Levels:
     levels = []
     for level in range(1, depth + 1):
         price, size = row.integer(f"{side}_price_{level}"), size_of(row, f"{side}_size_{level}")
-        if size and abs(price) != _NO_PRICE:
+        if size and abs(price) != NO_PRICE:
             levels.append((_DOLLARS[price], Number(size)))
     return levels
