@@ -80,7 +80,7 @@ class Wire:
         """The next reply whose `ref`, or else whose type, is `name`. Raises `ExchangeError`."""
         if not self._reader or self._reader.done():
             raise self._farewell
-        reply = self._asked[name] = asyncio.get_running_loop().create_future()
+        reply = self._asked[name] = asyncio.Future[Reply]()
         await self.send(pack(message))
         return await reply
 
