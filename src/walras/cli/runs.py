@@ -18,6 +18,10 @@ Seed = Annotated[int | None, typer.Option(help="By default, the scenario's.")]
 Seconds = Annotated[
     float | None, typer.Option(help="Seconds of virtual time. By default, the scenario's.")
 ]
+Every = Annotated[
+    float | None,
+    typer.Option(help="Seconds between samples of profit and depth. By default, to suit the run."),
+]
 
 
 @contextmanager

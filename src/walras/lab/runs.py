@@ -15,8 +15,9 @@ from walras.lab.seating import Seated, seat_all, seldom_collecting, with_setting
 from walras.lab.simulation import Simulation
 from walras.lab.tables import Recorder, Tables, summarise
 from walras.lab.tables.recorder import CHUNK
+from walras.lab.tables.sampling import sampling_interval
 from walras.lab.variants import varied
-from walras.protocol import Balance, Event, Scenario, Settings
+from walras.protocol import Balance, Command, Envelope, Event, Scenario, Settings
 from walras.protocol.fundamental import TrueValues
 from walras.protocol.plain import plain
 
@@ -51,12 +52,14 @@ def simulate(
     out: Path | str | None = None,
     bots: Mapping[str, Seated] | None = None,
     settings: Mapping[str, object] | None = None,
+    every: float | None = None,
 ) -> Result:
     """Run a scenario in virtual time, with `bots` added to its own, by account.
 
     `settings` change it by keys, such as `tick`, `sniper.count` or `design`. `out` is a folder
     for the tables, the summary and the report. Without it the tables last as long as the result
-    does. Raises `ValueError` for bad input, and `SimulationError` if a bot fails.
+    does. Profits and depth are sampled `every` so many seconds, by default to suit the duration.
+    Raises `ValueError` for bad input, and `SimulationError` if a bot fails.
     """
     bots, changes = with_settings(bots or {}, plain(settings or {}))
     source, scenario = scenario, varied(as_scenario(scenario), changes)
@@ -67,13 +70,22 @@ def simulate(
         simulation = Simulation.of(scenario, seed, keep_ledger=False)
     seat_all(simulation, bots)
     scenario = replace(scenario, name=title_of(scenario, source), duration=duration)
-    return record(simulation, scenario, out)
+    return record(simulation, scenario, out, every)
 
 
-def record(simulation: Simulation, scenario: Scenario, out: Path | str | None = None) -> Result:
+def record(
+    simulation: Simulation,
+    scenario: Scenario,
+    out: Path | str | None = None,
+    every: float | None = None,
+) -> Result:
     """Run a scenario's simulation to its end, with tables."""
     duration = scenario.duration
-    recorder = Recorder(scenario.markets, Tables(out), scenario.mark)
+    every = sampling_interval(duration) if every is None else plain(every)
+    recorder = Recorder(
+        scenario.markets, Tables(out), scenario.mark, every=every, with_commands=True
+    )
+    simulation.observe_commands(recorder.note_command)
     simulation.observe(recorder.record)
     simulation.observe_values(recorder.record_value)
     try:
@@ -81,7 +93,7 @@ def record(simulation: Simulation, scenario: Scenario, out: Path | str | None = 
             simulation.run(duration)
         simulation.stop()
     finally:
-        recorder.close()  # The tables up to a bot's failure help to find its cause.
+        recorder.close(simulation.now)  # The tables up to a bot's failure help to find its cause.
     about = {
         "name": scenario.name,
         "description": scenario.description,
@@ -100,20 +112,34 @@ def export(
     csv: bool = False,
     groups: Mapping[str, str] | None = None,
     values: TrueValues | None = None,
+    commands: Iterable[tuple[float, Envelope[Command]]] | None = None,
+    every: float = 1.0,
 ) -> Result:
     """The same output for any stream of events, which must come in order of time.
 
     `groups` gives the group of each account that the summary should not show alone.
-    Positions are valued at `values`, where it has any.
+    Positions are valued at `values`, where it has any. The orders' terms come from `commands`,
+    each with its instant, in order of time. Profits and depth are sampled `every` so many seconds.
     """
-    recorder = Recorder(markets, Tables(out), "value")
+    recorder = Recorder(
+        markets,
+        Tables(out),
+        "value",
+        every=plain(every),
+        with_commands=commands is not None,
+        true_values=values,
+    )
     stream, start = iter(events), None
+    sent = iter(commands or ())
+    following = next(sent, None)
     try:
         while chunk := list(islice(stream, CHUNK)):
             start = chunk[0].t if start is None else start
+            while following and following[0] <= chunk[-1].t:
+                t, envelope = following
+                recorder.note_command(envelope.account, envelope.command, t)
+                following = next(sent, None)
             recorder.record(chunk)
-        if values:
-            recorder.record_true_values(values)
     finally:
         recorder.close()
     if csv:

@@ -72,6 +72,7 @@ class Simulation:
         self._fundamentals: dict[str, Fundamental] = {}
         self._observers: list[Callable[[list[Event]], object]] = []
         self._value_observers: list[Callable[[float, str, float], object]] = []
+        self._command_observers: list[Callable[[str, Command, float], object]] = []
         self._until = 0.0
         self._running = False
         if keep_ledger:
@@ -179,6 +180,10 @@ class Simulation:
         for instrument, value in self.values.items():
             callback(self.now, instrument, value)
 
+    def observe_commands(self, callback: Callable[[str, Command, float], object]) -> None:
+        """Call back with (account, command, instant) as each command reaches its market."""
+        self._command_observers.append(callback)
+
     # Running.
 
     def submit(self, command: Command, account: str = OPERATOR) -> list[Event]:
@@ -252,6 +257,8 @@ class Simulation:
         now, submit = self._agenda.now, self.exchange.submit
         events = []
         for command in commands:
+            for observer in self._command_observers:
+                observer(account, command, now)
             try:
                 caused = submit(now, account, command)
             except EngineFault as fault:

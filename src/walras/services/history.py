@@ -11,7 +11,7 @@ from walras.bus import Bus, BusError, Gap, Journal
 from walras.protocol import Command, Envelope, Event, Listing, Settings, unpack
 from walras.protocol.fundamental import TrueValues
 from walras.protocol.journal import Commit, Inputs, Position
-from walras.protocol.troupe import Stage
+from walras.protocol.troupe import BotGroup, Stage
 from walras.services.archive import Archive
 from walras.services.children import Children, stop
 from walras.services.errors import DamagedArchive, SetupError
@@ -49,10 +49,26 @@ class MarketHistory:
 
 @dataclass(frozen=True)
 class History:
-    """`stage` is the scenario that was last started. An archive alone does not hold it."""
+    """`stage` and `bots` are of the scenario last started. An archive alone holds neither."""
 
     markets: list[MarketHistory]
     stage: Stage = field(default_factory=Stage)
+    bots: list[BotGroup] = field(default_factory=list)
+
+    def groups(self) -> dict[str, str]:
+        """The group of each bot's account."""
+        return {account: group.name for group in self.bots for account in group.spec.accounts}
+
+    def seconds(self) -> float:
+        """From the first market's opening to the last command."""
+        lasts = [each.tail[-1] if each.tail else each.archive.last() for each in self.markets]
+        instants = [t for last in lasts if last for t, _ in unpack(last.inputs, Inputs).groups]
+        instants += [market.listing.opened for market in self.markets]
+        return max(instants, default=0.0) - min(instants, default=0.0)
+
+    def commands(self) -> Iterator[tuple[float, Envelope[Command]]]:
+        """What all markets were sent, by time."""
+        return merge(*(market.commands() for market in self.markets), key=lambda each: each[0])
 
     def true_values(self) -> TrueValues:
         opened = min((market.listing.opened for market in self.markets), default=0.0)
@@ -109,7 +125,7 @@ async def _with_tails(
     except BusError as error:
         raise SetupError(str(error)) from None
     try:
-        stage = await bus.directory.stage()
+        troupe = await bus.directory.troupe()
         for listing in await bus.directory.markets():
             name = listing.settings.name
             markets[name] = await _market(bus, listing, Archive(data / "archive" / name))
@@ -118,7 +134,7 @@ async def _with_tails(
     finally:
         await bus.close()
     markets |= {name: each for name, each in archived.items() if name not in markets}
-    return History(list(markets.values()), stage)
+    return History(list(markets.values()), troupe.stage, troupe.groups)
 
 
 async def _market(bus: Bus, listing: Listing[Settings], archive: Archive) -> MarketHistory:

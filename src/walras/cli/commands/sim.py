@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
-from walras.cli.runs import Csv, ScenarioName, Seconds, Seed, failures, show_summary
+from walras.cli.runs import Csv, Every, ScenarioName, Seconds, Seed, failures, show_summary
 
 
 @app.command()
@@ -19,6 +19,7 @@ def sim(
         Path | None, typer.Option(help="A folder for the tables, the summary and the report.")
     ] = None,
     csv: Csv = False,
+    every: Every = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scenario in virtual time, with no server."""
@@ -28,7 +29,7 @@ def sim(
         fail("--csv needs --out DIR")
     logging.basicConfig(format="walras: %(message)s")
     with failures(out, quiet=as_json):
-        result = simulate(scenario, seed=seed, duration=duration, out=out)
+        result = simulate(scenario, seed=seed, duration=duration, out=out, every=every)
         if csv:
             result.tables.write_csv()
     show_summary(result.summary, out, as_json)

@@ -5,6 +5,8 @@ from itertools import repeat
 from operator import attrgetter
 from typing import Any
 
+from walras.lab.tables.schemas import SCHEMAS
+from walras.lab.tables.terms import Terms
 from walras.protocol import Accepted, Amended, Cancelled, Event, Rejected, to_json
 from walras.protocol.numbers import floats
 
@@ -16,7 +18,7 @@ ORDER_EVENTS: dict[type[Event], str] = {
 }
 
 
-def order_columns(events: Sequence[Any]) -> list[list[Any]]:
+def order_columns(events: Sequence[Any], terms: Terms) -> list[list[Any]]:
     """The `orders` table's columns, from events of the types in `ORDER_EVENTS`."""
 
     def field(name: str) -> list[Any]:
@@ -31,9 +33,12 @@ def order_columns(events: Sequence[Any]) -> list[list[Any]]:
         ids[row] = None if event.id is None else ids[row]
         reasons[row] = event.code
         details[row] = json_text({"command": event.command, "reason": event.reason})
-    head = [list(map(attrgetter(name), events)) for name in ("t", "market", "seq", "account")]
-    terms = field("side"), as_floats(field("price")), as_floats(field("qty"))
-    return [*head, ids, kinds, *terms, reasons, details]
+    head = ("t", "market", "seq", "account")
+    columns = {name: list(map(attrgetter(name), events)) for name in head}
+    columns |= {"id": ids, "event": kinds, "reason": reasons, "details": details}
+    columns |= {name: as_floats(field(name)) for name in ("price", "qty")} | {"side": field("side")}
+    terms.add_to(columns, events)
+    return [columns[name] for name in SCHEMAS["orders"].names]
 
 
 def as_floats(numbers: Iterable[Any]) -> list[float | None]:

@@ -1,11 +1,14 @@
-"""The rows of the `quotes` table, from `level` events."""
+"""The rows of the `quotes` and `depth` tables, from `level` events."""
 
 import math
 from collections import defaultdict
+from itertools import zip_longest
 
 from walras.lab.tables.store import Row
 from walras.protocol import Level
 from walras.protocol.numbers import floats
+
+_NOTHING: Row = None, None
 
 
 class _Side:
@@ -41,6 +44,17 @@ class Quotes:
         if price <= side.best:
             side.best = price if level.qty else min(side.sizes, default=math.inf)
             self._now, self._moved[level.market] = level.t, level.seq
+
+    def depth(self, t: float, levels: int) -> list[Row]:
+        """The best levels of each market that has ever shown one. An empty book has one row."""
+        rows: list[Row] = []
+        for market in sorted(self._bids.keys() | self._asks.keys()):
+            bids, asks = self._bids[market].sizes, self._asks[market].sizes
+            best_bids = [(-price, bids[price]) for price in sorted(bids)[:levels]] or [_NOTHING]
+            best_asks = [(price, asks[price]) for price in sorted(asks)[:levels]]
+            pairs = enumerate(zip_longest(best_bids, best_asks, fillvalue=_NOTHING), 1)
+            rows += [(t, market, level, *bid, *ask) for level, (bid, ask) in pairs]
+        return rows
 
     def finish(self) -> None:
         """The instant is over."""

@@ -1,17 +1,23 @@
 """Turning events into the rows of tables."""
 
 import hashlib
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import Any
 
 from walras.lab.tables.columns import ORDER_EVENTS, json_text, order_columns
 from walras.lab.tables.quotes import Quotes
+from walras.lab.tables.samples import Samples
+from walras.lab.tables.sampling import check_interval
 from walras.lab.tables.schemas import SCHEMAS
 from walras.lab.tables.store import Row, Tables, TableWriter
+from walras.lab.tables.terms import Terms
 from walras.matching import Ledger
 from walras.protocol import (
     Batch,
     Book,
+    Command,
     Event,
     Fill,
     Granted,
@@ -19,6 +25,7 @@ from walras.protocol import (
     Marks,
     News,
     Number,
+    Order,
     Posting,
     PrivateEvent,
     PublicEvent,
@@ -26,7 +33,6 @@ from walras.protocol import (
     Trade,
     Transfer,
     pack,
-    valuation,
 )
 from walras.protocol.fundamental import TrueValues
 from walras.protocol.marks import news_of
@@ -35,15 +41,31 @@ from walras.protocol.scenario import Mark
 
 CHUNK = 4096
 
+_INSTANT = attrgetter("t")
+
 
 class Recorder:
     """Takes the events of some markets, in order of time, and writes the tables into a folder.
 
     It knows a design only by what its events declare: `prints` and `posting`. An event that
-    has no table of its own goes into `others`, as JSON.
+    has no table of its own goes into `others`, as JSON. No table depends on how the events are
+    split into calls, so long as a command or a value comes before the events of its instant.
+
+    Profits and depth are sampled `every` so many seconds. `with_commands` promises that
+    `note_command` will be called. A live run's positions may be valued at `true_values`.
     """
 
-    def __init__(self, markets: Iterable[Settings], tables: Tables, mark: Mark = "last") -> None:
+    def __init__(
+        self,
+        markets: Iterable[Settings],
+        tables: Tables,
+        mark: Mark = "last",
+        *,
+        every: float = 1.0,
+        with_commands: bool = False,
+        true_values: TrueValues | None = None,
+    ) -> None:
+        check_interval(every)
         tables.folder.mkdir(parents=True, exist_ok=True)
         self.tables = tables
         self.books = {settings.name: Book(settings) for settings in markets}
@@ -57,7 +79,11 @@ class Recorder:
         self._rows = {name: writer.rows for name, writer in self._writers.items()}
         self._quotes = Quotes(self._rows["quotes"])
         self._mark = mark
-        self._values: dict[str, float] = {}
+        self._terms = Terms(complete=with_commands)
+        self._true_values = true_values
+        self._samples = Samples(
+            self._writers, every, self.ledger, self.marks.values(), self._quotes, true_values
+        )
         self._unpriced: list[tuple[PrivateEvent, Posting]] = []
         self._handlers: dict[type[Event], Callable[[Any], None]] = {
             Fill: self._fill,
@@ -76,25 +102,35 @@ class Recorder:
         if len(self._waiting) >= CHUNK:
             self._flush()
 
+    def note_command(self, account: str, command: Command, t: float | None = None) -> None:
+        """Note the terms of a command that reached its market at `t`, for the `orders` table.
+
+        A driver may leave out an order that is accepted and has only a side, a size and a price.
+        """
+        if type(command) is Order:
+            self._terms.note(account, command, t)
+
     def record_value(self, t: float, instrument: str, value: float) -> None:
-        self._values[instrument] = value
+        if self._mark == "value":
+            self._samples.mark_at(t, instrument, value)
         rows = self._rows["values"]
         rows.append((t, instrument, value))
         if len(rows) >= CHUNK:
             self._writers["values"].flush()
 
-    def record_true_values(self, values: TrueValues) -> None:
-        """For a live run, whose events hold no values: those at its last event."""
-        self._flush()
-        for instrument, value in values.at(self.now, news_of(self.marks.values())).items():
-            self.record_value(self.now, instrument, value)
+    def close(self, end: float = 0.0) -> None:
+        """Write the accounts, with positions at their marks, and finish the files.
 
-    def close(self) -> None:
-        """Write the accounts, with positions at their marks, and finish the files."""
+        The last sample is taken at `end`, or at the last event if that is later.
+        """
         self._flush()
         self._quotes.finish()
         self._price_postings()
-        prices = valuation(self.marks.values(), self._values if self._mark == "value" else None)
+        end = max(end, self.now)
+        prices = self._samples.finish(end)
+        if self._true_values:
+            values = self._true_values.at(end, news_of(self.marks.values()))
+            self._rows["values"] += [(end, *each) for each in values.items()]
         for account, balance in sorted(self.ledger.balances.items()):
             money = balance.cash, balance.fees, balance.profit(prices)
             self._rows["accounts"].append((account, *map(float, money)))
@@ -114,7 +150,19 @@ class Recorder:
         # One call packs them all. The list's header is left out: a nil takes one byte.
         header = len(pack([None] * len(events))) - len(events)
         self._hash.update(memoryview(pack(events))[header:])
-        orders = []
+        orders: list[Event] = []
+        start = 0
+        while start < len(events):
+            self._samples.pass_to(events[start].t)
+            end = bisect_right(events, self._samples.due, start + 1, key=_INSTANT)
+            self._apply(events[start:end], orders)
+            start = end
+        if orders:
+            self._writers["orders"].add(order_columns(orders, self._terms))
+        for writer in self._writers.values():
+            writer.flush()
+
+    def _apply(self, events: list[Event], orders: list[Event]) -> None:
         level, handler_of, other = self._quotes.apply, self._handlers.get, self._other
         for event in events:
             if type(event) is Level:
@@ -123,10 +171,6 @@ class Recorder:
                 orders.append(event)
             else:
                 handler_of(type(event), other)(event)
-        if orders:
-            self._writers["orders"].add(order_columns(orders))
-        for writer in self._writers.values():
-            writer.flush()
 
     def _fill(self, event: Fill) -> None:
         instrument = self.books[event.market].instrument

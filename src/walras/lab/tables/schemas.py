@@ -19,6 +19,13 @@ SCHEMAS: dict[str, pa.Schema] = {
         qty=_FLOAT,
         reason=_TEXT,
         details=_TEXT,
+        tif=_TEXT,
+        expires=_FLOAT,
+        display=_FLOAT,
+        post_only=pa.bool_(),
+        stop=_FLOAT,
+        min_qty=_FLOAT,
+        stp=_TEXT,
     ),
     "fills": _of_events(
         account=_TEXT,
@@ -41,5 +48,10 @@ SCHEMAS: dict[str, pa.Schema] = {
     "accounts": pa.schema({"account": _TEXT, "cash": _FLOAT, "fees": _FLOAT, "profit": _FLOAT}),
     "positions": pa.schema(
         {"account": _TEXT, "instrument": _TEXT, "position": _FLOAT, "price": _FLOAT}
+    ),
+    "profits": pa.schema({"t": _FLOAT, "account": _TEXT, "cash": _FLOAT, "profit": _FLOAT}),
+    "depth": pa.schema(
+        {"t": _FLOAT, "market": _TEXT, "level": _WHOLE}
+        | dict.fromkeys(("bid", "bid_qty", "ask", "ask_qty"), _FLOAT)
     ),
 }

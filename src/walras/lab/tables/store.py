@@ -15,8 +15,12 @@ from walras.lab.tables.schemas import SCHEMAS
 from walras.protocol.words import unknown
 
 ROW_GROUP = 32_768
+_MOST_PIECES = 2_048  # Each costs a kilobyte or two, however few its rows.
 
-_UNIQUE = {"t", "seq", "id", "json", "value"}  # A dictionary of their values would only cost time.
+_UNIQUE = {"t", "seq", "id", "json", "value", "expires", "profit"}
+"""A dictionary of their values would only cost time."""
+
+_NEWER = ("profits", "depth")  # A folder that the first release wrote lacks these.
 
 Row = tuple[Any, ...]
 
@@ -34,12 +38,14 @@ class TableWriter:
             write_statistics=["t"],
         )
         self._held: list[pa.RecordBatch] = []
+        self._length = 0
 
     def add(self, columns: Iterable[Sequence[Any]]) -> None:
         pairs = zip(columns, self._schema.types, strict=True)
         arrays = [pa.array(column, kind) for column, kind in pairs]
         self._held.append(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
-        if sum(map(len, self._held)) >= ROW_GROUP:
+        self._length += len(self._held[-1])
+        if self._length >= ROW_GROUP or len(self._held) >= _MOST_PIECES:
             self._write()
 
     def flush(self) -> None:
@@ -56,6 +62,7 @@ class TableWriter:
     def _write(self) -> None:
         self._writer.write_table(pa.Table.from_batches(self._held))
         self._held.clear()
+        self._length = 0
 
 
 class Tables(Mapping[str, pa.Table]):
@@ -83,10 +90,10 @@ class Tables(Mapping[str, pa.Table]):
             return file.read()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(SCHEMAS)
+        return (name for name in SCHEMAS if name not in _NEWER or self._path(name).exists())
 
     def __len__(self) -> int:
-        return len(SCHEMAS)
+        return sum(1 for _ in self)
 
     def __repr__(self) -> str:
         return f"Tables({', '.join(self)})"
@@ -101,15 +108,20 @@ class Tables(Mapping[str, pa.Table]):
         """Put a CSV copy beside each table."""
         import pyarrow.csv
 
-        for name, schema in SCHEMAS.items():
+        for name in self:
+            with self._open(name) as file:
+                schema = file.schema_arrow
             with pyarrow.csv.CSVWriter(self.folder / f"{name}.csv", schema) as writer:
                 for piece in self.pieces(name):
                     writer.write(pa.table(list(map(_defused, piece.columns)), schema=schema))
 
     def _open(self, name: str) -> pq.ParquetFile:
-        if name not in SCHEMAS:
-            raise KeyError(unknown("table", name, SCHEMAS))
-        return pq.ParquetFile(self._place / f"{name}.parquet")
+        if name not in (known := list(self)):
+            raise KeyError(unknown("table", name, known))
+        return pq.ParquetFile(self._path(name))
+
+    def _path(self, name: str) -> Path:
+        return self._place / f"{name}.parquet"
 
 
 def _unpacked(files: dict[str, bytes]) -> Tables:
