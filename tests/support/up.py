@@ -10,13 +10,20 @@ from tests.support.cli import WALRAS
 from tests.support.live import Gateway, wait_for
 
 
+def limited(command, open_files):
+    """The command, with both its soft and its hard limit on open files at that number."""
+    return ["sh", "-c", f'ulimit -n {open_files} && exec "$@"', "sh", *command]
+
+
 class Up(Gateway):
     """On leaving, it gets a Ctrl-C if it is still running."""
 
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, open_files=None):
         self.data = folder / "data"
         self._log = folder / "up.log"
         command = [*WALRAS, "up", *map(str, arguments), "--port", "0", "--data", str(self.data)]
+        if open_files:
+            command = limited(command, open_files)
         with self._log.open("w") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
 

@@ -1,5 +1,7 @@
 """Traders with an unwanted inventory, for the size-discovery designs (Duffie and Zhu, 2017)."""
 
+from functools import partial
+
 from walras.clients.bots.base import NonNegative, PacedBot, Positive, Share
 from walras.clients.population import stock
 from walras.protocol import Event, Number, Side
@@ -61,7 +63,7 @@ class WorkupTrader(BlockTrader):
             self.stand_down()
         elif event.number != self._seen:
             self._seen = event.number
-            self.after(self.rng.expovariate(1 / self.delay), lambda: self._join(event.number))
+            self.after(self.rng.expovariate(1 / self.delay), partial(self._join, event.number))
 
     def _join(self, number: int) -> None:
         status = self.book().latest(WorkupStatus)

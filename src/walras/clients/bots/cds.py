@@ -1,6 +1,7 @@
 """A dealer in credit-event auctions."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from msgspec import Meta
@@ -53,9 +54,9 @@ class CdsDealer(Bot):
             return
         self._seen = stage
         if stage.stage == "one":
-            self._soon(stage, lambda: self.send(CdsGetRole(self.market)))
+            self._soon(stage, partial(self.send, CdsGetRole(self.market)))
         elif stage.stage == "two":
-            self._soon(stage, lambda: self._send_ladders(stage))
+            self._soon(stage, partial(self._send_ladders, stage))
 
     def on_event(self, event: Event) -> None:
         stage = self._seen
@@ -68,7 +69,11 @@ class CdsDealer(Bot):
         """Act at a random moment, unless the auction has moved on by then."""
         if stage.deadline is not None and stage.deadline > self.now:
             wait = self.rng.random() * self.delay * (stage.deadline - self.now)
-            self.after(wait, lambda: act() if self._seen is stage else None)
+            self.after(wait, partial(self._act_in, stage, act))
+
+    def _act_in(self, stage: CdsStage, act: Callable[[], None]) -> None:
+        if self._seen is stage:
+            act()
 
     def _estimate(self, stage: CdsStage) -> float:
         if stage.number not in self._errors:

@@ -1,5 +1,7 @@
 """Bots that people can learn from, and beat."""
 
+from functools import partial
+
 from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.bots.classic import MarketMaker
@@ -64,7 +66,7 @@ class SlowMaker(MarketMaker):
     def on_value(self, instrument: str, value: float) -> None:
         if instrument == self.book().instrument:
             self._unread += 1
-            self.after(self.reaction, lambda: self._learn(value))
+            self.after(self.reaction, partial(self._learn, value))
 
     def fair_value(self) -> float:
         return self._known

@@ -104,7 +104,9 @@ function isDealer(operator, market, account) {
   const groups = operator.groups.filter(
     ({ spec, running }) => running && spec.params.market === market.name,
   );
-  return groups.some(({ name }) => account === name || account.replace(/-\d+$/, "") === name);
+  const accounts = ({ name, spec }) =>
+    Array.from({ length: spec.count }, (_, index) => (index ? `${name}-${index + 1}` : name));
+  return groups.some((group) => accounts(group).includes(account));
 }
 
 /** Random pairs of a protection buyer and a seller, so that the positions net to zero. */
