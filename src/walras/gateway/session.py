@@ -142,7 +142,7 @@ class Session:
 
     def market_listed(self, feed: Feed) -> None:
         if self._login:
-            self.send(Listed(feed.listing))
+            self.send(Listed(feed.listing.for_clients()))
         self._listening.include(feed)
 
     # Messages.
@@ -213,7 +213,7 @@ class Session:
         balance = await hub.balance(account) if account and not resumed else None
         if seqs is None or not resumed:
             seqs = hub.seqs()
-        listings = [feed.listing for feed in hub.feeds.values()]
+        listings = [feed.listing.for_clients() for feed in hub.feeds.values()]
         limits = hub.options.limits
         self.send(Welcome(account, time.time(), listings, limits, resumed, seqs, balance))
         self._login = login

@@ -1,10 +1,11 @@
 """What the services write for each other, and what is stored."""
 
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
-from walras.protocol.codec import unpack, unpack_events
+from walras.protocol.codec import convert, to_builtins, unpack, unpack_events
 from walras.protocol.events import Fill
 from walras.protocol.messages import Command, Event, Settings
 
@@ -27,11 +28,29 @@ def check_format(version: int, what: str) -> None:
         )
 
 
-class Listing(Struct, Generic[S], frozen=True):
-    """A market, and the instant at which it opened."""
+class Listing(Struct, Generic[S], frozen=True, omit_defaults=True):
+    """A market, and the instant at which it opened.
+
+    A client refuses `settings` with a field that it does not know. So on the WebSocket those that
+    are newer than the first release travel as `more_settings`, and decoding puts them back.
+    """
 
     settings: S
     opened: float
+    more_settings: dict[str, Any] = {}
+
+    def __post_init__(self) -> None:
+        if self.more_settings:
+            fields = to_builtins(self.settings)
+            known = {name: self.more_settings.get(name, value) for name, value in fields.items()}
+            force_setattr(self, "settings", convert(known, type(self.settings)))
+            force_setattr(self, "more_settings", {})
+
+    def for_clients(self) -> Any:
+        """As plain data, which a client of any release decodes as a `Listing`."""
+        fields = to_builtins(self.settings)
+        more = {name: fields.pop(name) for name in self.settings.listed_apart}
+        return {"settings": fields, "opened": self.opened, "more_settings": more}
 
 
 class Envelope(Struct, Generic[C], frozen=True, array_like=True, gc=False):

@@ -132,6 +132,8 @@ class Settings(Struct, frozen=True, kw_only=True, tag_field="design", forbid_unk
 
     service: ClassVar[str] = "book"
     """The service that hosts markets of this design."""
+    listed_apart: ClassVar[tuple[str, ...]] = ()
+    """The settings that the first release's clients would refuse as unknown. See `Listing`."""
 
     def __post_init__(self) -> None:
         for name, step in (("tick", self.tick), ("lot", self.lot)):

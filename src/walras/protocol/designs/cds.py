@@ -11,6 +11,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from walras.protocol.commands import OperatorCommand
+from walras.protocol.controls import RiskSettings
 from walras.protocol.events import Fill
 from walras.protocol.messages import (
     Command,
@@ -21,7 +22,6 @@ from walras.protocol.messages import (
     Posting,
     PrivateEvent,
     PublicEvent,
-    Settings,
     Side,
     message,
 )
@@ -42,11 +42,12 @@ Curve = list[tuple[Number, Number]]
 
 
 @message
-class CdsSettings(Settings, frozen=True, kw_only=True, tag="cds"):
+class CdsSettings(RiskSettings, frozen=True, kw_only=True, tag="cds"):
     """A credit-event auction. A term that is None imposes no limit.
 
     `cap` applies under the `isda` rules and `band` under `double`. The first auction begins
     `start` seconds after the opening, and each later one `repeat` seconds after the last ended.
+    `band_price` is the middle of the `price_band`, which otherwise is the initial midpoint.
     """
 
     tick: Number = Number("0.125")
@@ -63,14 +64,17 @@ class CdsSettings(Settings, frozen=True, kw_only=True, tag="cds"):
     stage_two: Interval = 60.0
     start: Duration | None = None
     repeat: Interval | None = None
+    band_price: Number | None = None
 
     service = "cds"
+    listed_apart = (*RiskSettings.listed_apart, "band_price")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if Grid(self.tick).steps(PAR) is None:
             raise ValueError(f"`tick` must divide 100, which {self.tick} does not")
         _check_term("quotation_amount", self.quotation_amount, self.lot, least=self.lot)
+        self._check_band_price(self.band_price)
         _check_term("cap", self.cap, self.tick)
         _check_term("band", self.band, self.tick)
         if self.max_spread is not None and self.max_spread < self.tick:

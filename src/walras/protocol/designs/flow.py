@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from walras.protocol.commands import SystemCommand
+from walras.protocol.controls import RiskSettings
 from walras.protocol.messages import (
     Command,
     Instant,
@@ -14,7 +15,6 @@ from walras.protocol.messages import (
     OrderId,
     Posting,
     PrivateEvent,
-    Settings,
     message,
 )
 from walras.protocol.numbers import MAX_VALUE, Number
@@ -29,13 +29,14 @@ Weights = Annotated[dict[Name, Number], Meta(max_length=MAX_LEGS)]
 
 
 @message
-class FlowSettings(Settings, frozen=True, kw_only=True, tag="flow"):
+class FlowSettings(RiskSettings, frozen=True, kw_only=True, tag="flow"):
     """A batch auction of all `assets` at once, every `interval`. It ignores `tick` and `lot`.
 
     The exchange demands `epsilon` units of an asset for each unit that its price lies below the
     last, or what `epsilons` says for that asset, and offers the share `lean` of its inventory
     besides. Quantities have `decimals` places. A batch that has no prices `deadline` seconds
-    after its tick trades nothing.
+    after its tick trades nothing. With `fixed_band`, the `price_band` stays around the opening
+    prices, and otherwise it follows the last.
     """
 
     assets: Annotated[dict[Name, Number], Meta(min_length=1, max_length=MAX_ASSETS)]
@@ -47,11 +48,15 @@ class FlowSettings(Settings, frozen=True, kw_only=True, tag="flow"):
     decimals: Annotated[int, Meta(ge=0, le=12)] = 9
     deadline: Interval = 2.0
     max_open_orders: Annotated[int, Meta(ge=1, le=1_000_000)] = 100_000
+    fixed_band: bool = False
 
     service = "batch"
+    listed_apart = (*RiskSettings.listed_apart, "fixed_band")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.fixed_band and self.price_band is None:
+            raise ValueError("`fixed_band` fixes a band: set `price_band` too")
         for asset, price in self.assets.items():
             if abs(price) > MAX_VALUE:
                 raise ValueError(f"The price of {asset} is beyond the limit of {MAX_VALUE}")

@@ -22,9 +22,9 @@ export class Market {
   #candles = new Map();
   #drafts = new Map();
 
-  constructor({ settings, opened }) {
+  constructor({ settings, more_settings, opened }) {
     this.opened = opened;
-    this.settings = settings;
+    this.settings = { ...settings, ...more_settings };
     this.name = settings.name;
     this.design = settings.design;
     this.instrument = settings.instrument ?? settings.reference ?? settings.name;
