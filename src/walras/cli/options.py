@@ -23,6 +23,9 @@ Redis = Annotated[str | None, option("redis", "A Redis 7+ or Valkey server, or a
 Mqtt = Annotated[
     str | None, option("mqtt", "Publish market data to this broker: mqtt://HOST:PORT.")
 ]
+Fix = Annotated[
+    int | None, option("fix", "Take FIX 4.4 on this port.", min=0, max=65535, metavar="PORT")
+]
 OperatorToken = Annotated[str | None, option("operator-token", "The operator's secret.")]
 NoBots = Annotated[bool, option("no-bots", "Leave the scenario's bots stopped.")]
 Backend = Annotated[str, option("backend", "What clears flow batches: cpu or torch.")]

@@ -11,9 +11,11 @@ from aiohttp import web
 from msgspec import Struct
 
 from walras import __version__
+from walras.gateway.refusal import STATUS
 from walras.gateway.routing import ROUTES, Route
 from walras.gateway.schemas import Schemas
 from walras.protocol.frames import Inbound, Outbound
+from walras.protocol.rejections import REJECTIONS
 
 
 class Problem(Struct):
@@ -31,6 +33,7 @@ def describe_api() -> dict[str, Any]:
     paths: dict[str, dict[str, Any]] = {}
     for each in ROUTES:
         paths.setdefault(each.path, {})[each.method.lower()] = _operation(each, schemas)
+    _list_codes(schemas.components)
     return {
         "openapi": "3.1.0",
         "info": {"title": "Walras", "version": __version__},
@@ -40,6 +43,15 @@ def describe_api() -> dict[str, Any]:
             "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
         },
     }
+
+
+def _list_codes(components: dict[str, Any]) -> None:
+    """Any other string is allowed too, since a plug-in or a later release may add a code."""
+    for name, codes in (("Rejected", REJECTIONS), ("Error", STATUS), ("Problem", STATUS)):
+        known = {"enum": list(codes)}
+        components[name]["properties"]["code"] = {"anyOf": [known, {"type": "string"}]}
+    meanings = (f"\n\n`{code}`: {meaning}" for code, meaning in REJECTIONS.items())
+    components["Rejected"]["description"] += "".join(meanings)
 
 
 def _operation(route: Route, schemas: Schemas) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from walras.protocol.frames import Limits
 class Options:
     """`origins` are other web sites whose pages may use the API.
 
-    `export` writes the results as a zip file at the path that it is given.
+    `export` writes the results as a zip file at the path that it is given. With `needs_fix`, the
+    exchange is healthy only while the `fix` service is ready.
     """
 
     operator_token: str = field(repr=False)
@@ -22,6 +23,7 @@ class Options:
     origins: tuple[str, ...] = ()
     limits: Limits = field(default_factory=Limits)
     export: Callable[[Path], Awaitable[None]] | None = None
+    needs_fix: bool = False
 
     def __post_init__(self) -> None:
         if len(self.operator_token) < 12:

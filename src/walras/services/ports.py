@@ -6,7 +6,7 @@ import socket
 from walras.services.errors import SetupError
 
 
-def free_port(host: str, port: int) -> int:
+def free_port(host: str, port: int, flag: str = "--port") -> int:
     """`port` if it can be listened on, or some free port if it is 0. Raises `SetupError`."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -19,5 +19,5 @@ def free_port(host: str, port: int) -> int:
             ) from None
         cause = "it is in use" if error.errno == errno.EADDRINUSE else "that needs root"
         raise SetupError(
-            f"Cannot listen on port {port} of {host}: {cause}. Choose another with --port."
+            f"Cannot listen on port {port} of {host}: {cause}. Choose another with {flag}."
         ) from None

@@ -43,6 +43,7 @@ class Plan:
     redis: str | None = None
     bots: bool = True
     env: dict[str, str] = field(default_factory=dict)
+    fix: bool = False
 
 
 class _Child:
@@ -116,7 +117,7 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
                 while not await _has_solver(bus, services):
                     await _tend(children, server + services, starting=True)
                 await stage(bus, plan.scenario, bots=plan.bots, until=0)
-                services.append(start("gateway"))
+                services += map(start, ["gateway", "fix"] if plan.fix else ["gateway"])
                 while not await _is_healthy(plan):
                     await _tend(children, server + services, starting=True)
                 # The schedule's time runs once the bots can hear it, as in virtual time.

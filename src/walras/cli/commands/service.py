@@ -18,6 +18,8 @@ from walras.files import read_scenario
 from walras.protocol.services import hosting_services, required_services
 from walras.protocol.words import unknown
 
+_GATEWAY_PORT, _FIX_PORT = 8000, 9878
+
 
 @app.command()
 def service(
@@ -34,7 +36,7 @@ def service(
         float, option("lease-seconds", "How long a silent replica keeps its markets.")
     ] = 5.0,
     host: flags.Host = "127.0.0.1",
-    port: flags.Port = 8000,
+    port: flags.Port = _GATEWAY_PORT,
     operator_token: flags.OperatorToken = None,
     code: JoinCode = None,
     origins: flags.Origins = "",
@@ -46,6 +48,7 @@ def service(
     url: Url = DEFAULT_URL,
     data: Annotated[Path | None, option("data", "The recorder's folder.")] = None,
     mqtt: flags.Mqtt = None,
+    fix: flags.Fix = None,
     backend: flags.Backend = "cpu",
     device: flags.Device = "auto",
     snapshot_bytes: Annotated[
@@ -62,7 +65,7 @@ def service(
     log_format: Annotated[str, option("log-format", "json or text.")] = "json",
 ) -> None:
     """Run one service against a Redis server."""
-    if service not in (known := [*required_services(), "bots"]):
+    if service not in (known := [*required_services(), "fix", "bots"]):
         fail(unknown("service", service, known))
     if service in ("gateway", "bots") and not operator_token:
         fail(f"The {service} service needs WALRAS_OPERATOR_TOKEN")
@@ -100,7 +103,13 @@ def service(
             operator_token=operator_token,
             join_code=code,
             limits=read_limits(limits),
+            needs_fix=fix is not None,
         )
+    elif service == "fix":
+        from walras.cli.fix import fix_main
+
+        own_port = fix or (_FIX_PORT if port == _GATEWAY_PORT else port)
+        main = fix_main(host, own_port, read_limits(limits), data or flags.DEFAULT_DATA)
     else:
         own: dict[str, dict[str, Any]] = {
             "host": {"snapshot_bytes": snapshot_bytes},

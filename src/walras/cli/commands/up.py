@@ -17,6 +17,7 @@ def up(
     data: flags.Data = flags.DEFAULT_DATA,
     redis: flags.Redis = None,
     mqtt: flags.Mqtt = None,
+    fix: flags.Fix = None,
     no_bots: flags.NoBots = False,
     operator_token: flags.OperatorToken = None,
     code: JoinCode = None,
@@ -46,6 +47,9 @@ def up(
     token, code = keys_of(data, operator_token, code, is_open=not is_loopback(host))
     set_up_logging("up", log_level, json=False)
     port = port or free_port(host, 0)
+    if fix == port:
+        fail("--fix needs another port than --port")
+    fix = None if fix is None else free_port(host, fix, "--fix")
     url = url_of(reachable(host), port)
     settings = {
         "host": host,
@@ -54,6 +58,7 @@ def up(
         "name": f"{socket.gethostname()}:{port}",
         "data": data.resolve(),
         "mqtt": mqtt or "",
+        "fix": fix or "",
         "operator-token": token,
         "join-code": code or "",
         "origins": origins,
@@ -67,10 +72,10 @@ def up(
     env = {flags.variable(name): str(value) for name, value in settings.items()}
 
     def announce() -> None:
-        _announce(plan, url, host, port, code, None if operator_token else token)
+        _announce(plan, url, host, port, code, None if operator_token else token, fix)
 
     print(f"Starting, with the data in {data}. The first start compiles the solver.", flush=True)
-    whole = Plan(plan, folder, host, port, redis, not no_bots, env)
+    whole = Plan(plan, folder, host, port, redis, not no_bots, env, fix is not None)
     try:
         run_until_stopped(supervise(whole, announce))
     except AlreadySaid:
@@ -78,7 +83,13 @@ def up(
 
 
 def _announce(
-    scenario: Scenario, url: str, host: str, port: int, code: str | None, token: str | None
+    scenario: Scenario,
+    url: str,
+    host: str,
+    port: int,
+    code: str | None,
+    token: str | None,
+    fix: int | None,
 ) -> None:
     from walras.gateway.network import address_on_network
     from walras.protocol.addresses import reachable, url_of
@@ -89,5 +100,7 @@ def _announce(
         shared = host if reachable(host) == host else address_on_network()
         lines += [f"  Join code       {code}"]
         lines += [f"  Link to share   {url_of(shared, port)}/#code={code}"]
+    if fix:
+        lines += [f"  FIX 4.4         port {fix}, TargetCompID WALRAS"]
     lines += [f"  Operator token  {token or '(as given)'}", f"  Console         {url}/operator"]
     print(*lines, "Press Ctrl-C to stop.", sep="\n", flush=True)

@@ -152,7 +152,8 @@ class _Collected:
 
 def _missing(call: Call) -> list[str]:
     ready = {member.service for member in call.hub.presence.members if member.ready}
-    return [service for service in required_services() if service not in ready]
+    needed = required_services() + ["fix"] * call.hub.options.needs_fix
+    return [service for service in needed if service not in ready]
 
 
 async def _lags(call: Call) -> list[Lag]:

@@ -18,6 +18,7 @@ from walras.protocol import (
     Number,
     OpenOrder,
     Order,
+    Reduce,
     Side,
 )
 from walras.protocol.designs.cds import (
@@ -98,7 +99,9 @@ class Desk(Market[CdsSettings]):
         if isinstance(old, Quote):
             raise Reject("bad_amend", "To change a quote, cancel it and send another.")
         if command.more is not None:
-            raise Reject("unsupported", "A cds market takes no `more`: send the new `qty`.")
+            if command.qty is not None:
+                raise Reject("bad_amend", "An amendment has `qty` or `more`, not both.")
+            command = replace(command, qty=self.quantities[old.lots] + command.more)
         if command.price is None and command.qty is None:
             raise Reject("bad_amend", "An amendment needs a price, a quantity or both.")
         new = old if command.qty is None else replace(old, lots=self.lots[command.qty])
@@ -113,6 +116,13 @@ class Desk(Market[CdsSettings]):
         self.submissions.put(new)
         shown = self._as_open_order(new)
         self.emit(Amended, account, new.id, shown.qty, shown.price)
+
+    def on_reduce(self, account: str, command: Reduce) -> None:
+        old, cut = self._find_sealed(account, command), self.lots[command.qty]
+        if isinstance(old, Entry) and cut >= old.lots:
+            self.withdraw(old, "requested")
+        else:
+            self.on_amend(account, Amend(self.name, command.id, more=-command.qty))
 
     def on_cancel(self, account: str, command: Cancel) -> None:
         self.withdraw(self._find_sealed(account, command), "requested")
@@ -154,7 +164,7 @@ class Desk(Market[CdsSettings]):
     def _is_binding(self, submission: Submission) -> bool:
         return self.stage == "two" and isinstance(submission, Entry) and submission.kind != "limit"
 
-    def _find_sealed(self, account: str, command: Amend | Cancel) -> Submission:
+    def _find_sealed(self, account: str, command: Amend | Cancel | Reduce) -> Submission:
         submission = self.submissions.find(account, command.id)
         if self._is_binding(submission):
             raise Reject("binding", "Quotes and requests are binding once stage one has ended.")
