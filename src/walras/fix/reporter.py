@@ -53,6 +53,7 @@ class Reporter:
             Amended: self._amended,
             Cancelled: self._cancelled,
             Rejected: self._rejected,
+            **dict.fromkeys((Fill, *Fill.__subclasses__()), self._filled),
             Triggered: self._triggered,
         }
 
@@ -70,9 +71,8 @@ class Reporter:
                 batched.append(event)
             elif kind is Orders:
                 self._recount(event)
-            elif handle := self._filled if isinstance(event, Fill) else self._handlers.get(kind):
-                if order := self._open(event, event.id):
-                    handle(order, event)
+            elif (handle := self._handlers.get(kind)) and (order := self._open(event, event.id)):
+                handle(order, event)
 
     def _open(self, event: Any, id: Any) -> FixOrder | None:
         order = self._clerk.blotters[event.account].orders.get(id)
