@@ -47,6 +47,8 @@ def test_trading_goes_on_within_a_lease_of_a_failover_behind_one_address(tmp_pat
         wait_for(lambda: admin(new).info()["role"] == "master")
         buy = {"type": "order", "market": market, "id": 1, "side": "buy", "qty": 4}
         assert stack.http("POST", "/v1/commands", buy, bob)[0] in (503, 504)
+        # The name moves late, when every service has settled on connections to the old server.
+        wait_for(lambda: admin(old).info()["errorstat_READONLY"]["count"] > 60)
 
         name.redirect(f"redis://{new}")
         began = time.monotonic()

@@ -68,7 +68,7 @@ async def test_a_gateway_dies(stack):
 async def test_a_gateway_is_paused_with_commands_in_hand(stack):
     async with under_load(stack) as test:
         stack.signal("bus", signal.SIGSTOP)
-        await eventually(lambda: test.driver.tally.waiting > 10)
+        await doubted(test)
         stack.signal("gateway", signal.SIGSTOP)
         stack.signal("bus", signal.SIGCONT)
         await asyncio.sleep(1.5)  # Longer than it waits for an answer.
