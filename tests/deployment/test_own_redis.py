@@ -36,7 +36,7 @@ async def warnings(url):
 def test_trading_goes_on_within_a_lease_of_a_failover_behind_one_address(tmp_path):
     with (
         redis_at(tmp_path / "a", repl_diskless_sync_delay=0) as old,
-        redis_at(tmp_path / "b", "--replicaof", *old.split(":")) as new,
+        redis_at(tmp_path / "b", "--replicaof", *old.split(":"), repl_diskless_sync_delay=0) as new,
         Proxy(f"redis://{old}") as name,
         Stack(tmp_path / "data", "book", "ledger", redis=f"redis://127.0.0.1:{name.port}") as stack,
     ):
