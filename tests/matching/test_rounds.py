@@ -90,7 +90,7 @@ def test_settling_leaves_the_profit_and_nothing_else(book):
     assert begin(book, 2).rejection == "wrong_phase"
     teacher(book, "settle_round", profits={"ann": 30, "bob": 30})
     assert holdings(book, "ann") == holdings(book, "bob") == (30, 0, 30)
-    assert not book.ledger.balances["bob"].values["X"]
+    assert not book.ledger.balances["bob"].values
     begin(book, 2, {})
     assert book.sell("bob", 1, at=5).rejection == "position_limit"
 

@@ -16,6 +16,7 @@ from walras.bus.inbox import Inbox
 from walras.bus.jobs import Jobs
 from walras.bus.journal import Journal
 from walras.bus.link import Link
+from walras.bus.roster import Roster
 from walras.protocol.journal import FORMAT, check_format
 
 log = logging.getLogger(__name__)
@@ -30,6 +31,7 @@ class Bus:
         self.link = link
         self.directory = Directory(link)
         self.accounts = Accounts(link)
+        self.roster = Roster(link)
         self.jobs = Jobs(link)
 
     @classmethod

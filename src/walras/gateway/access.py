@@ -62,17 +62,23 @@ class Access:
             raise Refusal("forbidden", "Without a join code, only loopback addresses are served.")
 
     def check_sign_up(self, code: str | None, request: web.Request) -> None:
-        now, wanted = time.monotonic(), self._options.join_code
+        address, wanted = request.remote or "", self._options.join_code
         if not wanted and _is_proxied(request):
             raise Refusal(
                 "forbidden", "Behind a proxy, the exchange needs a join code: see --code."
             )
-        guesses = self._guesses[request.remote or ""]
-        if guesses.wait(now) or not self._sign_ups.take(now):
-            raise Refusal("rate_limited", "There were too many sign-ups. Try again in a moment.")
+        self.check_sign_in(address)
         if wanted and not _same((code or "").strip().upper(), wanted.strip().upper()):
-            guesses.take(now)
+            self.note_wrong_guess(address)
             raise Refusal("forbidden", "Joining needs the code that the operator gave out.")
+
+    def check_sign_in(self, address: str) -> None:
+        now = time.monotonic()
+        if self._guesses[address].wait(now) or not self._sign_ups.take(now):
+            raise Refusal("rate_limited", "There were too many sign-ups. Try again in a moment.")
+
+    def note_wrong_guess(self, address: str) -> None:
+        self._guesses[address].take(time.monotonic())
 
     def check_rate(self, account: str, commands: int) -> None:
         if not self._commands[account].take(time.monotonic(), commands):

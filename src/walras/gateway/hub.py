@@ -13,13 +13,11 @@ from walras.gateway.decoding import FrameReader
 from walras.gateway.desk import Desk
 from walras.gateway.effort import Effort
 from walras.gateway.feed import Feed
+from walras.gateway.lesson import Lesson
 from walras.gateway.options import Options
 from walras.gateway.parting import Parting
 from walras.gateway.refusal import Refusal, unavailable
-from walras.protocol import Balance, Command, Number, valuation
-from walras.protocol.fundamental import TrueValues
-from walras.protocol.marks import news_of
-from walras.protocol.troupe import Stage
+from walras.protocol import HOUSE_ACCOUNTS, Balance, Command
 
 log = logging.getLogger(__name__)
 
@@ -45,17 +43,19 @@ class Hub:
         self.parting = Parting(bus, self.desk)
         self.frames = FrameReader(options.limits.list_length)
         self.feeds: dict[str, Feed] = {}
+        self.lesson = Lesson(bus, self.desk, self.feeds)
         self.connections: set[Connection] = set()
         self._seats: Counter[str] = Counter()
         self._tasks = tasks
         self._ledger: tuple[float, dict[str, Balance]] = (0.0, {})
-        self._values: tuple[Stage, TrueValues] | None = None
 
     async def start(self) -> None:
         for listing in await self.bus.directory.markets():
             feed = Feed(self.bus, self.desk, listing)
             await persist(feed.load, feed.name)
             self._add(feed)
+        await persist(self.lesson.begin, "The class")
+        self._tasks.create_task(persist(self.lesson.conduct, "The class"))
         self._tasks.create_task(self.desk.expire())
         self._tasks.create_task(persist(self._watch, "The gateway"))
 
@@ -68,7 +68,7 @@ class Hub:
 
     def admit(self, account: str, command: Command, ref: str | None) -> None:
         """Raises `Refusal` for whatever can be refused without asking the market."""
-        if command.sender is not None or command.market not in self.feeds:
+        if command.sender is not None or command.market not in self.feeds or self.lesson.suspended:
             self._check(account, command)
         if self.desk.bulky.includes(account, command, ref):
             self.desk.bulky.check(account, command.market, 1)
@@ -90,6 +90,8 @@ class Hub:
         self.feed(command.market)
         if command.sender is not None and command.sender != account:
             raise Refusal("forbidden", f"Only the {command.sender} may send `{command.type}`.")
+        if command.needs_open and account in self.lesson.suspended:
+            raise Refusal("forbidden", "Your account is suspended.")
 
     def take_seat(self, payer: str) -> None:
         """Count a connection against its account or, until it has one, against its address."""
@@ -109,22 +111,6 @@ class Hub:
 
     def seqs(self) -> dict[str, int]:
         return {name: feed.position.seq for name, feed in self.feeds.items()}
-
-    async def prices(self) -> dict[str, Number]:
-        """What positions are valued at. A secret value stays out, since a profit would show it."""
-        stage, values = await self.bus.directory.stage(), {}
-        marks = [feed.tape.marks for feed in self.feeds.values()]
-        if stage.mark == "value" and marks:
-            if self._values is None or self._values[0] != stage:
-                self._values = stage, TrueValues(stage, self.opened)
-            now = await self.bus.directory.now()
-            values = self._values[1].at(now, news_of(marks), secrets=False)
-        return valuation(marks, values)
-
-    @property
-    def opened(self) -> float:
-        """When the first market did."""
-        return min((feed.listing.opened for feed in self.feeds.values()), default=0.0)
 
     async def balance(self, account: str) -> Balance:
         """An account over all markets, as of `seqs()` at the moment that this returns."""
@@ -149,6 +135,22 @@ class Hub:
                     totals.setdefault(account, Balance()).include(balance)
             self._ledger = (time.monotonic() + 0.5, totals)
         return self._ledger[1]
+
+    async def ledger_now(self) -> dict[str, Balance]:
+        """Every trader's account, with every fill that anyone has been told of."""
+        names, totals = await self.bus.accounts.names(), dict[str, Balance]()
+        for feed in list(self.feeds.values()):
+            for _ in range(50):
+                position, stored = await feed.checkpoints.balances()
+                stored = {name: Balance() for name in names} | stored
+                if all(feed.roll_forward(name, position, each) for name, each in stored.items()):
+                    break
+                await asyncio.sleep(0.05)
+            else:
+                raise unavailable("The ledger is behind.")
+            for name, balance in stored.items():
+                totals.setdefault(name, Balance()).include(balance)
+        return {name: balance for name, balance in totals.items() if name not in HOUSE_ACCOUNTS}
 
     async def drop_revoked(self) -> None:
         signed_in = [each for each in self.connections if each.token_digest]
@@ -182,6 +184,7 @@ class Hub:
         while True:
             if (newest := await self.bus.directory.changed(seen or b"0", 1)) != seen:
                 await self.find_markets()
+                await self.lesson.refresh()
                 await self.drop_revoked()
                 seen = newest
             for feed in list(self.feeds.values()):

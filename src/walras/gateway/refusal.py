@@ -7,6 +7,7 @@ STATUS = {
     "not_found": 404,
     "unknown_market": 404,
     "taken": 409,
+    "conflict": 409,
     "gap": 410,
     "too_large": 413,
     "rate_limited": 429,

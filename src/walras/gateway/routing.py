@@ -84,11 +84,11 @@ class Route:
                 raise Malformed(f"`{name}`: {error}") from None
         if "body" in self.parameters:
             decode = unpack if request.content_type == MSGPACK else from_json
-            arguments["body"] = decode(await _read_body(call), self.parameters["body"])
+            arguments["body"] = decode(await read_body(call), self.parameters["body"])
         return arguments
 
 
-async def _read_body(call: Call) -> bytes:
+async def read_body(call: Call) -> bytes:
     hub, request = call.hub, call.request
     most = hub.options.limits.frame_bytes if call.account else STRANGER_BYTES
     body = bytearray()

@@ -10,6 +10,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from walras.lab.report.run import run_report
+from walras.lab.rounds import VirtualClass
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
 from walras.lab.seating import Seated, seat_all, seldom_collecting, with_settings
 from walras.lab.simulation import Simulation
@@ -69,6 +70,8 @@ def simulate(
     with naming(source):
         simulation = Simulation.of(scenario, seed, keep_ledger=False)
     seat_all(simulation, bots)
+    if scenario.rounds:
+        VirtualClass(simulation, scenario, list(bots))
     scenario = replace(scenario, name=title_of(scenario, source), duration=duration)
     return record(simulation, scenario, out, every)
 

@@ -27,8 +27,10 @@ class Balance(Struct):
         if isinstance(event, Granted):
             self.granted_cash += event.cash
             add_to(self.granted_positions, event.positions)
-            if event.values is not None:
+            if event.values:
                 self.values[instrument] = event.values
+            elif event.values is not None:
+                self.values.pop(instrument, None)
         return posting
 
     def post(self, posting: Posting) -> None:

@@ -48,10 +48,15 @@ async def sign_up(call: Call, body: SignUp) -> Credentials:
     """Join under a name. The token is shown only this once."""
     hub = call.hub
     hub.access.check_sign_up(body.code, call.request)
+    if not await hub.bus.roster.is_joining_open():
+        raise Refusal(
+            "forbidden", "Joining is closed. Use your personal code, or ask the operator."
+        )
     name = clean_name(body.name)
     if await hub.bus.accounts.count() >= hub.options.limits.accounts:
         raise Refusal("full", "The exchange has as many accounts as it allows.")
-    reserved = name.casefold() in {bot.casefold() for bot in await _bot_accounts(call)}
+    reserved = name.casefold() in {bot.casefold() for bot in await call.hub.lesson.bots()}
+    reserved = reserved or await hub.bus.roster.has(name)
     token = None if reserved else await hub.bus.accounts.issue(name)
     if token is None:
         raise Refusal("taken", f"The name {name!r} is taken.")
@@ -62,7 +67,7 @@ async def sign_up(call: Call, body: SignUp) -> Credentials:
 async def account(call: Call) -> Statement:
     """Your cash, positions and profit, with every fill that you have been told of."""
     balance = await call.hub.balance(call.account)
-    return _statement(call.account, balance, await call.hub.prices())
+    return _statement(call.account, balance, await call.hub.lesson.prices())
 
 
 @route("DELETE", "/v1/account/token", "trader")
@@ -74,8 +79,8 @@ async def sign_out(call: Call) -> Revoked:
 @route("GET", "/v1/leaderboard", "trader")
 async def leaderboard(call: Call) -> list[Standing]:
     """Everyone's profit, highest first."""
-    ledger, prices = await call.hub.ledger(), await call.hub.prices()
-    bots = await _bot_accounts(call)
+    ledger, prices = await call.hub.ledger(), await call.hub.lesson.prices()
+    bots = await call.hub.lesson.bots()
     standings = [
         Standing(name, balance.profit(prices), name in bots)
         for name, balance in ledger.items()
@@ -87,7 +92,7 @@ async def leaderboard(call: Call) -> list[Standing]:
 @route("GET", "/v1/accounts", "operator")
 async def accounts(call: Call) -> list[Statement]:
     """Every account, the exchange's own included, as the ledger last stored it."""
-    ledger, prices = await call.hub.ledger(), await call.hub.prices()
+    ledger, prices = await call.hub.ledger(), await call.hub.lesson.prices()
     names = sorted({*ledger, *await call.hub.bus.accounts.names()})
     return [_statement(name, ledger.get(name, Balance()), prices) for name in names]
 
@@ -115,8 +120,3 @@ async def revoke_token(call: Call, name: str) -> Revoked:
 def _statement(name: str, balance: Balance, prices: dict[str, Number]) -> Statement:
     profit = balance.profit(prices)
     return Statement(name, balance.cash, balance.positions, profit, balance.fees, balance.values)
-
-
-async def _bot_accounts(call: Call) -> set[str]:
-    troupe = await call.hub.bus.directory.troupe()
-    return {account for group in troupe.groups for account in group.spec.accounts}

@@ -24,7 +24,8 @@ async def bots(call: Call) -> Troupe:
 
     A group has an `error` if it stopped by itself, or should be running and is not.
     """
-    return await attended_troupe(call.hub.bus)
+    troupe, lesson = await attended_troupe(call.hub.bus), call.hub.lesson
+    return replace(troupe, opened=lesson.opened, news=lesson.news)
 
 
 @route("POST", "/v1/attendance", "operator")

@@ -1,7 +1,10 @@
 """What a teacher needs: who has joined, how others can, and a game with private values."""
 
+from typing import Annotated
+from urllib.parse import quote
+
 from aiohttp import web
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from walras.bus.accounts import digest
 from walras.gateway import dealing
@@ -14,8 +17,7 @@ from walras.protocol import ZERO, Granted
 from walras.protocol.addresses import is_loopback, reachable, url_of
 from walras.protocol.designs.book import OrderSettings
 from walras.protocol.frames import Request
-
-MAX_HANDS = 1_000
+from walras.protocol.rounds import MAX_HANDS
 
 
 class Roll(Struct):
@@ -41,6 +43,16 @@ async def roll(call: Call) -> Roll:
     host = options.host if reachable(options.host) == options.host else address_on_network()
     url = None if is_loopback(host) else url_of(host, options.port)
     return Roll(url, options.join_code or None, people, bots)
+
+
+@route("GET", "/v1/qr", "operator")
+async def qr_code(call: Call, origin: Annotated[str, Meta(max_length=300)]) -> list[str]:
+    """The link for joining at `origin` as a QR code: rows of 0 and 1, with no border."""
+    import segno
+
+    code = call.hub.options.join_code
+    link = f"{origin}/#code={quote(code, safe='')}" if code else origin
+    return ["".join(map(str, row)) for row in segno.make_qr(link, error="m").matrix]
 
 
 @route("POST", "/v1/markets/{name}/deal", "operator")
@@ -73,7 +85,9 @@ async def equilibrium(call: Call, name: str) -> Equilibrium:
     """The competitive equilibrium of the private values, and the efficiency achieved so far."""
     instrument = call.hub.feed(name).listing.settings.symbol
     dealt = [each for each in (await call.hub.ledger()).values() if each.values.get(instrument)]
-    return dealing.equilibrium(instrument, dealt, (await call.hub.prices()).get(instrument, ZERO))
+    return dealing.equilibrium(
+        instrument, dealt, (await call.hub.lesson.prices()).get(instrument, ZERO)
+    )
 
 
 async def _bots_of(call: Call, names: list[str]) -> list[str]:

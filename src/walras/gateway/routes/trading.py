@@ -7,37 +7,16 @@ from prometheus_client import Gauge
 
 from walras.gateway import effort
 from walras.gateway.outbox import Outbox
+from walras.gateway.post import Post
 from walras.gateway.refusal import Refusal, outcome_unknown
 from walras.gateway.routing import Call, bearer, reply, route
 from walras.gateway.session import Session
-from walras.protocol import Command, Envelope, Event
+from walras.protocol import Command, Event
 from walras.protocol.frames import Request
 
 CONNECTIONS = Gauge("walras_connections", "Open WebSocket connections")
 
 Sendable = Command | Request[Command]
-
-
-class _Post:
-    """Collects the outcomes of one request's commands."""
-
-    def __init__(self, count: int) -> None:
-        self.settled = asyncio.Event()
-        self.refusals: list[Refusal] = []
-        self._answers: dict[int, list[Event]] = {}
-        self._count = count
-
-    def answered(self, envelope: Envelope[Command], events: list[Event]) -> None:
-        self._answers[envelope.ticket] = events
-        if len(self._answers) == self._count:
-            self.settled.set()
-
-    def failed(self, envelope: Envelope[Command], refusal: Refusal) -> None:
-        self.refusals.append(refusal)
-        self.answered(envelope, [])
-
-    def events(self) -> list[Event]:
-        return [event for ticket in sorted(self._answers) for event in self._answers[ticket]]
 
 
 @route("POST", "/v1/commands", "trader")
@@ -55,7 +34,7 @@ async def commands(call: Call, body: Sendable | list[Sendable]) -> list[Event] |
         hub.effort.charge(account, effort.REQUEST)
         await hub.find_markets()
     hub.admit_all(account, sent)
-    post = _Post(len(sent))
+    post = Post(len(sent))
     for command, ref in sent:
         hub.desk.submit(post, account, command, ref, streamed=False)
     if sent:

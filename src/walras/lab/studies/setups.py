@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from walras.clients.population import find_bot
 from walras.lab.agenda import SimulationError
+from walras.lab.rounds import VirtualClass
 from walras.lab.seating import Seated, seat_all, seldom_collecting
 from walras.lab.simulation import Simulation
 from walras.lab.studies.fingerprints import fingerprint
@@ -90,6 +91,8 @@ def perform(run: Run) -> Row:
     for spec in scenario.bots:
         simulation.groups |= dict.fromkeys(spec.accounts if spec.autostart else (), spec.group)
     seat_all(simulation, copy.deepcopy(setup.bots))
+    if scenario.rounds:
+        VirtualClass(simulation, scenario, list(setup.bots))
     try:
         with seldom_collecting():
             row = setup.measure(simulation, scenario)

@@ -1,14 +1,26 @@
-// What a teacher projects: how to join, and then the game with private values.
+// What a teacher projects: how to join, and then the round or the game with private values.
 
+import { pricePanel } from "../charts/prices.js";
 import { h } from "../ui/dom.js";
 import { count } from "../ui/format.js";
 import { hint, panel, quoted } from "../ui/widgets.js";
 import { dealPanel } from "./deal.js";
 import { equilibriumPanel } from "./equilibrium.js";
+import { roundPanel } from "./round.js";
 
 const NAMES_SHOWN = 200;
+const QR_MS = 60_000;
+const QR_BORDER = 4;
 
 export function classTab(operator) {
+  if (operator.round) {
+    const market = operator.markets.get(operator.round.round.markets[0]);
+    return [
+      invitationPanel(operator),
+      h("div.stack", roundPanel(operator)),
+      pricePanel(operator, market),
+    ];
+  }
   const markets = [...operator.markets.values()].filter(
     ({ settings }) => "short_selling" in settings,
   );
@@ -29,8 +41,26 @@ export function sharedOrigin(operator) {
   return (local && operator.read("/v1/roll")?.url) || location.origin;
 }
 
+function qrCode(rows) {
+  if (!rows) return null;
+  const side = rows.length + 2 * QR_BORDER;
+  const squares = rows.flatMap((row, y) =>
+    [...row.matchAll(/1+/g)].map(
+      ({ 0: { length }, index }) =>
+        `M${index + QR_BORDER} ${y + QR_BORDER}h${length}v1h-${length}z`,
+    ),
+  );
+  const props = {
+    viewBox: `0 0 ${side} ${side}`,
+    role: "img",
+    "aria-label": "QR code for joining",
+  };
+  return h("svg.qr", props, h("path", { d: squares.join("") }));
+}
+
 function invitationPanel(operator) {
   const roll = operator.read("/v1/roll");
+  const ways = operator.read("/v1/sign-in");
   const origin = sharedOrigin(operator);
   const link = h(
     "a",
@@ -48,8 +78,10 @@ function invitationPanel(operator) {
     { class: "invitation", tools: `${count(operator.people.length, "trader")} joined` },
     h(
       "dl",
+      qrCode(operator.read(`/v1/qr?origin=${encodeURIComponent(origin)}`, QR_MS)),
       h("div", h("dt", "Go to"), h("dd", link)),
-      roll?.code && h("div", h("dt", "Code"), h("dd.code", roll.code)),
+      ways?.joining && roll?.code && h("div", h("dt", "Code"), h("dd.code", roll.code)),
+      ways?.personal_codes && h("div", h("dt", "Sign in with"), h("dd.personal", "your own code")),
     ),
     roll &&
       !roll.url &&

@@ -26,11 +26,11 @@ export function equilibriumPanel(operator, market, equilibrium) {
     "Equilibrium",
     { class: "equilibrium", tools: toggle },
     figures(market, equilibrium),
-    curves(market, equilibrium),
+    curves(market, equilibrium, [...market.tape].reverse()),
   );
 }
 
-function figures(market, { low, high, qty, traded, gains, possible_gains, efficiency }) {
+export function figures(market, { low, high, qty, traded, gains, possible_gains, efficiency }) {
   const range =
     Number(low) === Number(high)
       ? market.price(low)
@@ -43,12 +43,11 @@ function figures(market, { low, high, qty, traded, gains, possible_gains, effici
   );
 }
 
-function curves(market, { demand, supply, low, high, qty }) {
+/** `traded` are { price, qty }, oldest first. */
+export function curves(market, { demand, supply, low, high, qty }, traded) {
   const cumulative = (values) => values.map((value, index) => [value, index + 1]);
   let units = 0;
-  const trades = [...market.tape]
-    .reverse()
-    .map((trade) => [(units += Number(trade.qty)) - trade.qty / 2, trade.price]);
+  const trades = traded.map((trade) => [(units += Number(trade.qty)) - trade.qty / 2, trade.price]);
   const more = (x, y) => [
     path("trail", through(trades.map(([at, price]) => [x(at), y(price)]))),
     trades.map(([at, price]) => dot("point", x(at), y(price))),

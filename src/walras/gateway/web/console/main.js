@@ -5,15 +5,23 @@ import { Api, Refusal } from "../net/api.js";
 import { h, mount } from "../ui/dom.js";
 import { attempt, button, choice, form, note, submit, textField } from "../ui/forms.js";
 import { connection, gate, outage, topBar } from "../ui/frame.js";
+import { roundClock } from "../ui/rounds.js";
 import { takeFromAddress, thisTab } from "../ui/storage.js";
 import { accountsTab } from "./accounts.js";
 import { botsTab } from "./bots.js";
 import { classTab } from "./class.js";
+import { debriefTab } from "./debrief.js";
+import { saveFile } from "./files.js";
+import { gradebookTab } from "./gradebook.js";
 import { marketsTab } from "./markets.js";
+import { rosterTab } from "./roster.js";
 import { servicesTab } from "./services.js";
 
 const TABS = {
   Class: classTab,
+  Debrief: debriefTab,
+  Gradebook: gradebookTab,
+  Roster: rosterTab,
   Markets: marketsTab,
   Accounts: accountsTab,
   Bots: botsTab,
@@ -41,11 +49,7 @@ function signOut() {
 
 async function saveResults() {
   download.note = { kind: "waiting", text: "Preparing the results…" };
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(await operator.api.download("/v1/results"));
-  link.download = "walras-results.zip";
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), SLOW_READING_MS);
+  saveFile("walras-results.zip", await operator.api.download("/v1/results"));
 }
 
 function tokenCard() {
@@ -59,7 +63,9 @@ function tokenCard() {
 }
 
 function screen() {
-  const tabs = Object.keys(TABS).map((name) => [name, name]);
+  const tabs = Object.keys(TABS)
+    .filter((name) => name !== "Debrief" || operator.round)
+    .map((name) => [name, name]);
   const busy = download.note?.kind === "waiting";
   const results = button("Download the results", () => attempt(download, saveResults), {
     disabled: busy,
@@ -68,6 +74,7 @@ function screen() {
   return [
     topBar(
       name ? `Console · ${name}` : "Console",
+      tab !== "Class" && operator.round && roundClock(operator),
       connection(operator.link),
       button("Sign out", signOut, { class: "quiet" }),
     ),

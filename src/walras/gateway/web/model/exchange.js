@@ -10,6 +10,7 @@ export class Exchange {
   chosen = null;
 
   #charted = new Set();
+  #roundShown = null;
 
   /** `onRefused` is called with the reason if the token is no good. */
   constructor(token, seqs, onRefused) {
@@ -25,6 +26,15 @@ export class Exchange {
   /** The market on the screen. */
   get market() {
     return this.markets.get(this.chosen) ?? this.markets.values().next().value;
+  }
+
+  /** The newest `round_status` of a class, or nothing outside one. */
+  get round() {
+    const told = [...this.markets.values()].flatMap(
+      ({ latest }) => latest.get("round_status") ?? [],
+    );
+    const isHome = (status) => status.market === status.round.markets[0];
+    return told.sort((a, b) => b.round.number - a.round.number || isHome(b) - isHome(a))[0];
   }
 
   /** Send a command to a market, and give its events. A rejection is thrown. */
@@ -49,6 +59,7 @@ export class Exchange {
   receive(message) {
     if (message.type === "digest") {
       this.markets.get(message.snapshot.market).take(message);
+      this.#followRound();
     } else if (message.type === "welcome") {
       this.account = message.account;
       this.#charted.clear();
@@ -58,6 +69,14 @@ export class Exchange {
     } else if (message.type === "error") {
       this.onRefused(message.reason);
     }
+  }
+
+  /** Each new round turns the screen to its markets. */
+  #followRound() {
+    const round = this.round?.round;
+    if (!round || round.number === this.#roundShown) return;
+    this.#roundShown = round.number;
+    if (!round.markets.includes(this.chosen)) this.chosen = round.markets[0];
   }
 
   follow(listing) {

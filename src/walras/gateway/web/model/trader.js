@@ -15,6 +15,7 @@ const ORDER_EVENTS = ["accepted", "amended", "cancelled", "rejected", "orders"];
 export class Trader extends Exchange {
   statement = null;
   standings = [];
+  rounds = [];
 
   #blotters = new Map();
   #saved;
@@ -56,6 +57,15 @@ export class Trader extends Exchange {
     return values.length ? { values, held, limits } : null;
   }
 
+  /** The markets to offer: in a class, not those of other rounds. */
+  get offered() {
+    const current = this.round?.round.markets;
+    return [...this.markets.values()].filter(
+      ({ name, latest }) =>
+        !latest.has("round_status") || current.includes(name) || name === this.chosen,
+    );
+  }
+
   /** Send a command that creates an order. */
   place(market, type, fields) {
     return this.send(market, type, { id: newId(), ...fields });
@@ -93,7 +103,8 @@ export class Trader extends Exchange {
 
   #applyOwn(event) {
     this.blotter(this.markets.get(event.market)).apply(event);
-    if (event.type === "granted" && event.values) this.chosen = event.market;
+    if (event.type === "granted" && event.values?.length) this.chosen = event.market;
+    if (event.type === "dealt" || event.type === "scored") this.#readRounds();
     if (!ORDER_EVENTS.includes(event.type)) this.#readStatement();
     redraw();
   }
@@ -102,12 +113,17 @@ export class Trader extends Exchange {
     if (this.link.state !== "live") return;
     this.#readStatement();
     this.#readStandings();
+    if (this.round) this.#readRounds();
     this.#save();
   }
 
   // Cash and profit are the ledger's own figures, so they are exact under any design.
   #readStatement = oneAtATime(async () => {
     this.statement = (await this.api.peek("/v1/account")) ?? this.statement;
+  });
+
+  #readRounds = oneAtATime(async () => {
+    this.rounds = (await this.api.peek("/v1/account/rounds")) ?? this.rounds;
   });
 
   #readStandings = oneAtATime(async () => {

@@ -40,7 +40,8 @@ export class Api {
     const timer = setTimeout(() => abort.abort(), patienceMs);
     let problem = method === "GET" ? NO_ANSWER : NO_OUTCOME;
     try {
-      const options = { method, headers, body: JSON.stringify(body), signal: abort.signal };
+      const sent = body instanceof Blob ? body : JSON.stringify(body);
+      const options = { method, headers, body: sent, signal: abort.signal };
       const response = await fetch(path, options);
       if (response.ok) return await read(response);
       if (response.status < 500) problem = REFUSED;

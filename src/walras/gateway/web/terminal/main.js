@@ -3,16 +3,21 @@
 import { Trader } from "../model/trader.js";
 import { Api } from "../net/api.js";
 import { mount } from "../ui/dom.js";
-import { form, submit, textField } from "../ui/forms.js";
+import { form, note, submit, textField } from "../ui/forms.js";
 import { gate } from "../ui/frame.js";
 import { lasting, takeFromAddress, thisTab } from "../ui/storage.js";
+import { hint } from "../ui/widgets.js";
 import { listenToKeys } from "./keys.js";
 import { screen } from "./screen.js";
+
+const DOOR_MS = 3_000;
 
 const api = new Api();
 const draft = { code: takeFromAddress("code") ?? thisTab.get("code") ?? "" };
 const hasCode = Boolean(draft.code);
+const personal = {};
 let about = null;
+let ways = null;
 let trader = null;
 
 function signIn(token) {
@@ -39,28 +44,51 @@ async function join() {
   signIn(token);
 }
 
+async function useCode() {
+  signIn((await api.call("POST", "/v1/sign-in", { code: personal.code ?? "" })).token);
+}
+
+const focused = (input) => setTimeout(() => input.focus());
+
 function joinCard() {
+  const isShut = ways?.joining === false;
+  return gate(
+    about?.name || "Join the exchange",
+    about?.description,
+    ways?.personal_codes && codeForm(),
+    !isShut && nameForm(),
+    isShut && !ways.personal_codes && hint("Joining is closed. Ask the operator to open it."),
+    isShut && note(draft),
+  );
+}
+
+function codeForm() {
+  const props = { required: true, autocapitalize: "characters", mounted: focused };
+  const field = textField("Your personal code", personal, "code", props);
+  return form("Sign in", personal, useCode, field, submit("Sign in"));
+}
+
+function nameForm() {
   const asksCode =
     about?.needs_code !== false &&
     (about || draft.note) &&
     (!hasCode || draft.note?.kind === "refused");
-  return gate(
-    about?.name || "Join the exchange",
-    about?.description,
-    form(
-      "Join",
-      draft,
-      join,
-      textField("Your name", draft, "name", {
-        maxlength: 64,
-        required: true,
-        mounted: (input) => setTimeout(() => input.focus()),
-      }),
-      asksCode &&
-        textField("Join code", draft, "code", { required: true, autocapitalize: "characters" }),
-      submit("Start trading"),
-    ),
+  return form(
+    "Join",
+    draft,
+    join,
+    textField("Your name", draft, "name", { maxlength: 64, required: true, mounted: focused }),
+    asksCode &&
+      textField("Join code", draft, "code", { required: true, autocapitalize: "characters" }),
+    submit("Start trading"),
   );
+}
+
+/** The teacher may load a class list, or open the door, while someone waits at it. */
+async function watchDoor() {
+  if (trader) return;
+  ways = (await api.peek("/v1/sign-in")) ?? ways;
+  setTimeout(watchDoor, DOOR_MS);
 }
 
 const token = takeFromAddress("token") ?? lasting.get("token");
@@ -71,4 +99,5 @@ thisTab.set("code", draft.code || null);
 // A link that differs only after the `#` does not load the page afresh.
 addEventListener("hashchange", () => location.reload());
 mount(document.body, () => (trader ? screen(trader, about, signOut) : joinCard()));
+watchDoor();
 about = await api.peek("/v1/exchange");

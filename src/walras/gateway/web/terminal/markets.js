@@ -11,7 +11,7 @@ const NEWS_SECONDS = 120;
 const FRESH_SECONDS = 10;
 
 export function marketsPanel(exchange) {
-  const items = [...exchange.markets.values()].map((market) =>
+  const items = (exchange.offered ?? [...exchange.markets.values()]).map((market) =>
     button(
       [
         h("b", market.name),

@@ -11,6 +11,7 @@ import { leaderboardPanel, positionsPanel, valuesPanel } from "./account.js";
 import { fillsPanel } from "./fills.js";
 import { marketHeading, marketsPanel, newsBanner, tapePanel } from "./markets.js";
 import { ordersPanel } from "./orders.js";
+import { roundBar } from "./round.js";
 
 export function screen(trader, about, signOut) {
   const waiting =
@@ -28,7 +29,7 @@ function totals({ statement }) {
 }
 
 function leaveButton(trader, signOut) {
-  const warning = "Sign out? Only the operator can let you back into this account.";
+  const warning = "Sign out? To get back in, you need a personal code or the operator's help.";
   const leave = () => confirm(warning) && signOut();
   return (
     trader.account &&
@@ -45,7 +46,7 @@ function desk(trader, market) {
     "main.desk",
     { class: design.wide && "wide", "data-market": market.name },
     h("div.column.left", marketsPanel(trader), positionsPanel(trader), leaderboardPanel(trader)),
-    h("div.heading", marketHeading(market, design), newsBanner(trader)),
+    h("div.heading", roundBar(trader), marketHeading(market, design), newsBanner(trader)),
     h(
       "div.column.middle",
       pricePanel(trader, market, trader.blotter(market).fills),
