@@ -28,13 +28,13 @@ title = "Harvest"
 markets = ["CORN"]
 instructions = "Buy below your values, or sell above them."
 seconds = 600
-deal = { low = 50, high = 150, units = 2 }
+deal = { low = 50, high = 150, units = 2, seed = 1 }
 
 [[rounds]]
 title = "Drought"
 markets = ["CORN"]
 seconds = 1
-deal = { low = 100, high = 200, units = 2 }
+deal = { low = 100, high = 200, units = 2, seed = 2 }
 # The clock waits for the test, however slow the machine is.
 schedule = [{ at = 0, type = "halt", market = "CORN" }]
 """

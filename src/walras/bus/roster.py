@@ -7,7 +7,7 @@ from msgspec import Struct
 from walras.bus.link import Link
 from walras.protocol import pack, unpack
 
-_STUDENTS, _SUSPENDED, _CLOSED = "walras:roster", "walras:suspended", "walras:joining-closed"
+_STUDENTS, _SUSPENDED, _JOINING = "walras:roster", "walras:suspended", "walras:joining"
 
 
 class Student(Struct, frozen=True):
@@ -31,7 +31,7 @@ class Roster:
             await self._link.call("HSET", _STUDENTS, *fields)
 
     async def has(self, name: str) -> bool:
-        return bool(await self._link.call("HEXISTS", _STUDENTS, name.casefold()))
+        return bool(await self._link.call("HGET", _STUDENTS, name.casefold()))
 
     async def count(self) -> int:
         return int(await self._link.call("HLEN", _STUDENTS))
@@ -40,13 +40,16 @@ class Roster:
         return bool(await self._link.call("HDEL", _STUDENTS, name.casefold()))
 
     async def suspended(self) -> set[str]:
-        return {name.decode() for name in await self._link.call("SMEMBERS", _SUSPENDED)}
+        return {name.decode() for name in await self._link.call("HKEYS", _SUSPENDED)}
 
     async def set_suspended(self, name: str, suspended: bool) -> None:
-        await self._link.call("SADD" if suspended else "SREM", _SUSPENDED, name)
+        if suspended:
+            await self._link.call("HSET", _SUSPENDED, name, 1)
+        else:
+            await self._link.call("HDEL", _SUSPENDED, name)
 
     async def is_joining_open(self) -> bool:
-        return not await self._link.call("EXISTS", _CLOSED)
+        return bool(await self._link.call("GET", _JOINING) != b"0")
 
     async def set_joining(self, is_open: bool) -> None:
-        await self._link.call(*(("DEL", _CLOSED) if is_open else ("SET", _CLOSED, 1)))
+        await self._link.call("SET", _JOINING, int(is_open))

@@ -22,7 +22,7 @@ def roster(
     check: Annotated[bool, typer.Option("--check", help="Only show how the file reads.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Load a class list into a running exchange, and print each student's personal code."""
+    """Load a class list, and print the personal codes."""
     import asyncio
 
     from walras.clients import ExchangeError

@@ -46,11 +46,11 @@ async def roll(call: Call) -> Roll:
 
 
 @route("GET", "/v1/qr", "operator")
-async def qr_code(call: Call, origin: Annotated[str, Meta(max_length=300)]) -> list[str]:
+async def qr_code(call: Call, origin: Annotated[str, Meta(max_length=300)] = "") -> list[str]:
     """The link for joining at `origin` as a QR code: rows of 0 and 1, with no border."""
     import segno
 
-    code = call.hub.options.join_code
+    code, origin = call.hub.options.join_code, origin or str(call.request.url.origin())
     link = f"{origin}/#code={quote(code, safe='')}" if code else origin
     return ["".join(map(str, row)) for row in segno.make_qr(link, error="m").matrix]
 

@@ -10,7 +10,7 @@ from walras.classroom.equilibrium import Equilibrium
 from walras.classroom.gradebook import standings
 from walras.gateway.routes.rounds import find_round
 from walras.gateway.routing import Call, route
-from walras.protocol import Number
+from walras.protocol import Number, instant
 from walras.protocol.minutes import RoundTrade
 
 
@@ -58,20 +58,20 @@ async def gradebook(
     return web.Response(text=gradebook_csv(rows), content_type="text/csv", headers=saved_as)
 
 
-@route("GET", "/v1/rounds/{number}", "operator")
-async def debrief(call: Call, number: int) -> Debrief:
-    """A round's trades in order, with its supply, demand and efficiency."""
-    played = find_round(call.hub.lesson, number)
+@route("GET", "/v1/debrief", "operator")
+async def debrief(call: Call, round: int | None = None) -> Debrief:
+    """A round's trades in order, with its supply, demand and efficiency. By default, the last's."""
+    played = find_round(call.hub.lesson, round)
     trades = [
         Traded(
-            name, each.seq, round(each.t - record.opened, 3), each.prints, *_sides(each), each.void
+            name, each.seq, instant(each.t - record.opened), each.prints, *_sides(each), each.void
         )
         for name, record in played.records.items()
         for each in record.trades
     ]
     trades.sort(key=lambda trade: trade.at)
     values = played.home.values or {}
-    return Debrief(number, played.round.markets, values, played.equilibrium(values), trades)
+    return Debrief(played.number, played.round.markets, values, played.equilibrium(values), trades)
 
 
 def _sides(trade: RoundTrade) -> tuple[list[str], list[str]]:

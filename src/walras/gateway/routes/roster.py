@@ -84,7 +84,7 @@ async def roster(call: Call) -> ClassList:
 
 @route("POST", "/v1/roster", "operator")
 async def enrol(call: Call, body: list[Enrolment]) -> ClassList:
-    """Add students, and close joining. Whoever is listed already keeps their code."""
+    """Add students. The first ones close joining. Whoever is listed already keeps their code."""
     bus = call.hub.bus
     listed = {each.name.casefold(): each for each in await bus.roster.students()}
     spelled = {name.casefold(): name for name in await bus.accounts.names()}
@@ -102,7 +102,8 @@ async def enrol(call: Call, body: list[Enrolment]) -> ClassList:
         known = known or Student(spelled.get(name.casefold(), name), _new_code(used))
         students.append(Student(known.name, known.code, wish.student_id or known.student_id))
     await bus.roster.put(students)
-    await bus.roster.set_joining(False)
+    if students and not listed:
+        await bus.roster.set_joining(False)
     return await roster(call)
 
 

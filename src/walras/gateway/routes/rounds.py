@@ -1,6 +1,6 @@
 """The teacher's hand on the rounds, and what the screens show of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -11,7 +11,8 @@ from walras.gateway.lesson import Lesson
 from walras.gateway.refusal import Refusal
 from walras.gateway.routing import Call, route
 from walras.protocol import ZERO, Command, Halt, Interval, Number, Resume
-from walras.protocol.rounds import MAX_ROUNDS, ExtendRound, VoidRound, VoidTrade
+from walras.protocol.frames import Seq
+from walras.protocol.rounds import MAX_ROUNDS, ExtendRound, Phase, VoidRound, VoidTrade
 
 
 class Planned(Struct):
@@ -54,10 +55,11 @@ class Extension(Struct, forbid_unknown_fields=True):
 
 
 class Undo(Struct, forbid_unknown_fields=True):
-    """A `trade` of the debrief and its `market`, or neither for the whole round."""
+    """A `trade` of the debrief and its `market`, or neither for the whole `round`."""
 
+    round: int
     market: str | None = None
-    trade: int | None = None
+    trade: Seq | None = None
 
     def __post_init__(self) -> None:
         if (self.market is None) != (self.trade is None):
@@ -118,56 +120,59 @@ async def start_round(call: Call, body: Start) -> Rounds:
     return await rounds(call)
 
 
-@route("POST", "/v1/rounds/{number}/pause", "operator")
-async def pause_round(call: Call, number: int) -> Rounds:
-    """Halt the round's markets, and stop its clock."""
-    return await _in_each(call, number, "open", Halt)
+@route("POST", "/v1/round/pause", "operator")
+async def pause_round(call: Call) -> Rounds:
+    """Halt the markets of the round under way, and stop its clock."""
+    return await _in_each(call, "open", Halt)
 
 
-@route("POST", "/v1/rounds/{number}/resume", "operator")
-async def resume_round(call: Call, number: int) -> Rounds:
+@route("POST", "/v1/round/resume", "operator")
+async def resume_round(call: Call) -> Rounds:
     """End a pause."""
-    return await _in_each(call, number, "paused", Resume)
+    return await _in_each(call, "paused", Resume)
 
 
-@route("POST", "/v1/rounds/{number}/extend", "operator")
-async def extend_round(call: Call, number: int, body: Extension) -> Rounds:
-    """Give a timed round more time."""
-    played = find_round(call.hub.lesson, number)
-    return await _do(call, [ExtendRound(name, number, body.seconds) for name in played.records])
+@route("POST", "/v1/round/extend", "operator")
+async def extend_round(call: Call, body: Extension) -> Rounds:
+    """Give the round under way more time."""
+    played = find_round(call.hub.lesson)
+    commands = [ExtendRound(name, played.number, body.seconds) for name in played.records]
+    return await _do(call, commands)
 
 
-@route("POST", "/v1/rounds/{number}/close", "operator")
-async def close_round(call: Call, number: int) -> Rounds:
-    """Close and settle a round now."""
+@route("POST", "/v1/round/close", "operator")
+async def close_round(call: Call) -> Rounds:
+    """Close and settle the round under way, if there is one."""
     conductor = await call.hub.lesson.conductor()
-    return await _do(call, conductor.closing(find_round(call.hub.lesson, number)))
+    return await _do(call, conductor.closing(find_round(call.hub.lesson)))
 
 
-@route("POST", "/v1/rounds/{number}/void", "operator")
-async def void(call: Call, number: int, body: Undo) -> Rounds:
-    """Undo a trade, or have the whole round count for nothing, also after it was settled."""
-    played = find_round(call.hub.lesson, number)
+@route("POST", "/v1/void", "operator")
+async def void(call: Call, body: Undo) -> Rounds:
+    """Undo a trade, or have a whole round count for nothing, also after it was settled."""
+    played = find_round(call.hub.lesson, body.round)
     if body.market is None or body.trade is None:
-        return await _do(call, [VoidRound(played.settings.name, number)])
-    return await _do(call, [VoidTrade(call.hub.feed(body.market).name, number, body.trade)])
+        return await _do(call, [VoidRound(played.settings.name, body.round)])
+    return await _do(call, [VoidTrade(call.hub.feed(body.market).name, body.round, body.trade)])
 
 
-def find_round(lesson: Lesson, number: int) -> Played:
-    for played in lesson.rounds():
-        if played.number == number:
+def find_round(lesson: Lesson, number: int | None = None) -> Played:
+    """By default, the newest."""
+    for played in reversed(lesson.rounds()):
+        if number in (None, played.number):
             return played
-    raise Refusal("not_found", f"Round {number} has not been played.")
+    raise Refusal("not_found", "No such round has been played.")
 
 
-async def _in_each(call: Call, number: int, phase: str, make: Callable[[str], Command]) -> Rounds:
-    records = find_round(call.hub.lesson, number).records
-    if not (markets := [name for name, each in records.items() if each.status.phase == phase]):
-        raise Refusal("conflict", f"Round {number} is not {phase}.")
+async def _in_each(call: Call, phase: Phase, make: Callable[[str], Command]) -> Rounds:
+    played = find_round(call.hub.lesson)
+    markets = [name for name, each in played.records.items() if each.status.phase == phase]
+    if not markets:
+        raise Refusal("conflict", f"Round {played.number} is not {phase}.")
     return await _do(call, list(map(make, markets)))
 
 
-async def _do(call: Call, commands: list[Command]) -> Rounds:
+async def _do(call: Call, commands: Sequence[Command]) -> Rounds:
     lesson = call.hub.lesson
     async with lesson.turn:
         await lesson.send(commands)

@@ -16,7 +16,7 @@ export function debriefTab(operator) {
   const isOver = ({ state }) => state === "settled" || state === "void";
   const { played, chosen, picker } = chooseRound(operator, view, isOver);
   if (!chosen) return panel("Rounds", {}, empty("A round appears here once it is over."));
-  const read = ({ number }) => operator.read(`/v1/rounds/${number}`, STALE_MS);
+  const read = ({ number }) => operator.read(`/v1/debrief?round=${number}`, STALE_MS);
   const debrief = read(chosen);
   const rows = played.map((round) => summary(operator, round, read(round), round === chosen));
   const headings = ["Round", ">Players", ">Trades", ">Mean price", ">Benchmark", ">Efficiency"];

@@ -56,10 +56,10 @@ function gradesPanel(operator, chosen, picker) {
 function tradesPanel(operator, { number, state }) {
   const undo = (label, what, body) => {
     const send = async () =>
-      void (await operator.change("POST", `/v1/rounds/${number}/void`, body));
+      void (await operator.change("POST", "/v1/void", { round: number, ...body }));
     return button(label, () => confirm(`Void ${what}? That is final.`) && attempt(view, send));
   };
-  const trades = operator.read(`/v1/rounds/${number}`, STALE_MS)?.trades ?? [];
+  const trades = operator.read(`/v1/debrief?round=${number}`, STALE_MS)?.trades ?? [];
   const rows = trades
     .slice(-ROWS_SHOWN)
     .reverse()

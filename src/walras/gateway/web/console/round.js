@@ -11,7 +11,7 @@ const draft = {};
 export function roundPanel(operator) {
   const { round, phase } = operator.round;
   const act = (label, path, body, { ask, ...props } = {}) => {
-    const send = async () => void (await operator.change("POST", `/v1/rounds${path}`, body));
+    const send = async () => void (await operator.change("POST", path, body));
     const disabled = draft.note?.kind === "waiting";
     const click = () => (!ask || confirm(ask)) && attempt(draft, send);
     return button(label, click, { key: label, disabled, ...props });
@@ -30,13 +30,12 @@ export function roundPanel(operator) {
 }
 
 function clockButtons({ round, phase, seconds }, act) {
-  const path = `/${round.number}`;
   return row(
-    phase === "open" ? act("Pause", `${path}/pause`) : act("Resume", `${path}/resume`),
+    phase === "open" ? act("Pause", "/v1/round/pause") : act("Resume", "/v1/round/resume"),
     seconds != null &&
-      act(`Add ${EXTENSION_SECONDS} s`, `${path}/extend`, { seconds: EXTENSION_SECONDS }),
+      act(`Add ${EXTENSION_SECONDS} s`, "/v1/round/extend", { seconds: EXTENSION_SECONDS }),
     round.number > 0 &&
-      act("End now", `${path}/close`, undefined, { ask: "End and settle this round now?" }),
+      act("End now", "/v1/round/close", undefined, { ask: "End and settle this round now?" }),
   );
 }
 
@@ -55,8 +54,8 @@ function startButtons(operator, last, act) {
   return [
     selectField(rounds.next ? "Next" : "The plan is played out. Once more", draft, "plan", options),
     rounds.plan[draft.plan].stand_ins.length > 0 && checkbox("Deal bots in too", draft, "standIns"),
-    act(`Start round ${last.number + 1}`, "", chosen, { class: "primary" }),
-    last.number > 0 && act("Repeat with the same values", "", { repeat: last.number }),
+    act(`Start round ${last.number + 1}`, "/v1/rounds", chosen, { class: "primary" }),
+    last.number > 0 && act("Repeat with the same values", "/v1/rounds", { repeat: last.number }),
   ];
 }
 
