@@ -216,6 +216,26 @@ def test_the_depth_shows_no_hidden_size_and_is_never_crossed(run):
         assert not (step.bids and step.asks and step.bids[0][0] >= step.asks[0][0]), step
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_no_command_gets_round_the_risk_controls(kind, seed):
+    run = Run(settings_for(kind, VARIATIONS[-1] | {"price_band": "0.025", "credit": 1500}), seed)
+    ledger, sides, middle = Ledger(), defaultdict(set), 100
+    for event in run.events:
+        ledger.apply(event, run.settings.symbol)
+        if isinstance(event, Fill):
+            sides[event.account].add(event.side)
+            assert len(sides[event.account]) == 1, event
+            assert 97.5 <= event.price <= middle * 1.025, event
+        elif isinstance(event, PublicEvent):
+            sides.clear()
+            if event.type == "news" and event.instrument == run.settings.symbol:
+                middle += event.change
+        if moves_a_position(event) and event.account in ACCOUNTS:
+            assert ledger.balances[event.account].cash >= -1500, event
+    assert any(map(moves_a_position, run.events))
+    assert "price_band" in {event.code for event in run.events if isinstance(event, Rejected)}
+
+
 def test_nothing_trades_during_a_halt(run):
     halted = False
     for event in run.events:

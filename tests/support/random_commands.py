@@ -19,6 +19,7 @@ from walras.protocol import (
     convert,
 )
 from walras.protocol.messages import FAMILIES
+from walras.protocol.rounds import OpenRound, RoundCommand
 
 ACCOUNTS = ["secret-ann", "secret-bob", "secret-cy", "secret-di"]
 REFERENCE = "REF"
@@ -41,12 +42,15 @@ BASE = {
     "repeat": 1,
 }
 
+CONTROLS = {"self_trades": False, "price_band": "0.03", "band_price": 100, "credit": 4000}
+
 # What each run adds to them.
 VARIATIONS = [
     {},
     {"allocation": "pro_rata", "private": 2, "impact": "0.125", "rules": "double", "every": 9},
     {"maker_fee": "-0.001", "taker_fee": "0.002", "max_position": 60, "pause": 0.5, "window": 0},
     {"idle": 1, "private": 1.5, "window": 4, "reference_price": 100},
+    CONTROLS | {"taker_fee": "0.002", "every": 4, "indicative": True},
 ]
 
 # How often a command is sent, against 1 for the operator's and 4 for the others.
@@ -57,6 +61,8 @@ NEW_ORDER_WEIGHT = 16
 # How often an optional field is given, against 0.1.
 PRESENCE = {"price": 0.75, "qty": 0.5, "display": 0.2, "stp": 0.2, "total": 0.5}
 PRICES = {"price", "stop", "value", "bid", "offer", "ask", "p_low", "p_high"}
+
+_NOT_THE_DESIGNS = SystemCommand, OpenRound, RoundCommand
 
 fields = cache(structs.fields)
 
@@ -73,7 +79,7 @@ def command_types(settings, *, supported=True):
     return [
         kind
         for tag, kind in sorted(FAMILIES[Command].items())
-        if hasattr(market, f"on_{tag}") == supported and not issubclass(kind, SystemCommand)
+        if hasattr(market, f"on_{tag}") == supported and not issubclass(kind, _NOT_THE_DESIGNS)
     ]
 
 
@@ -144,6 +150,8 @@ class Commands:
         if hint is Number:
             if name in PRICES:
                 return rng.randint(97, 103)
+            if name == "change":  # More would take a price band away from the orders.
+                return rng.randint(1, 12) / 100
             return rng.choice([0, 0, 2, 3]) if name == "display" else rng.randint(1, 12)
         if hint is float:
             return rng.randint(3, 10) + (now if name == "expires" else 0)

@@ -162,6 +162,25 @@ class ContinuousMarket(OrderMarket[S]):
     def publish(self, side: Side, rung: Rung) -> None:
         self.emit(Level, side, self.prices[rung.price], self.quantities[rung.shown])
 
+    # What the risk controls go by.
+
+    def reference_price(self) -> Number | None:
+        """Before the first trade it is the midpoint, if the quotes lie within a band around it."""
+        if (reference := super().reference_price()) is not None:
+            return reference
+        bid, ask, share = self._quote("buy"), self._quote("sell"), self.settings.price_band
+        if bid is None or ask is None or share is None or ask - bid > share * abs(bid + ask):
+            return None
+        return (self.prices[bid] + self.prices[ask]) / 2
+
+    def likely_price(self, side: Side) -> int | None:
+        quote = self._quote(OPPOSITE[side])
+        return super().likely_price(side) if quote is None else quote
+
+    def _quote(self, side: Side) -> int | None:
+        """The best displayed price. A refusal must not give a hidden order away."""
+        return next((rung.price for rung in self.sides[side] if rung.shown), None)
+
     # Where orders wait.
 
     def place(self, order: LiveOrder) -> None:

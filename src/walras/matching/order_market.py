@@ -1,10 +1,12 @@
 """What the designs that take `order` commands share: checks, limits, fills, fees and cancels."""
 
 from collections import defaultdict
+from copy import copy
 from typing import Any, ClassVar, TypeVar
 
-from walras.matching.market import Market, Reject, State
+from walras.matching.market import Reject, State
 from walras.matching.orders import LiveOrder, Trader
+from walras.matching.risk import Band, GuardedMarket, OrderGuard
 from walras.matching.units import steps_on
 from walras.protocol import (
     SIGN,
@@ -24,6 +26,7 @@ from walras.protocol import (
     Order,
     OrderId,
     Reduce,
+    Side,
     Trade,
     convert,
 )
@@ -37,7 +40,7 @@ MAX_SLICES = 10_000
 OPTIONS = ("expires", "display", "post_only", "stop", "min_qty", "stp", "ioc", "fok")
 
 
-class OrderMarket(Market[S]):
+class OrderMarket(GuardedMarket[S, OrderGuard]):
     """A design adds `on_order` and `on_amend`, and says where orders wait: `place`, `unplace`.
 
     `on_order` is `check`, then the design's own refusals, then `accept`, then matching.
@@ -50,7 +53,7 @@ class OrderMarket(Market[S]):
     """Whether the trades in hand are a recording's."""
 
     def __init__(self, settings: S, opened: float = 0.0) -> None:
-        super().__init__(settings, opened)
+        super().__init__(settings, opened, OrderGuard)
         self.tick, self.lot = Grid(settings.tick), Grid(settings.lot)
         self.prices, self.quantities = self.tick.numbers, self.lot.numbers
         self.ticks = steps_on(self.tick, "price", signed=settings.negative_prices)
@@ -59,7 +62,10 @@ class OrderMarket(Market[S]):
         self.arrivals = 0
         self._unsupported = [option for option in OPTIONS if option not in self.options]
         self._limited = bool(
-            settings.max_order_qty or settings.max_position or not settings.short_selling
+            settings.max_order_qty
+            or settings.max_position
+            or not settings.short_selling
+            or self.guard
         )
 
     def place(self, order: LiveOrder) -> None:
@@ -67,6 +73,18 @@ class OrderMarket(Market[S]):
 
     def unplace(self, order: LiveOrder) -> None:
         """Take a waiting order out of the design's own structures, since it is being cancelled."""
+
+    def reference_price(self) -> Number | None:
+        """The middle of the price band, if anything tells. Asked only under risk controls."""
+        return self.guard.reference.get(self.settings.symbol) if self.guard else None
+
+    def likely_price(self, side: Side) -> int | None:
+        """Where a new order would first trade, in ticks. Asked only under risk controls."""
+        reference = self.reference_price()
+        return None if reference is None else int(reference // self.tick.step)
+
+    def band(self) -> Band | None:
+        return self.guard.band(self.reference_price()) if self.guard else None
 
     # An order's life.
 
@@ -90,6 +108,7 @@ class OrderMarket(Market[S]):
             raise Reject("open_order_limit", f"You already have {len(orders)} open orders here.")
         if self._limited:
             self._check_limits(order, lots, lots)
+            self._check_risk(order)
         return order
 
     def accept(self, order: LiveOrder) -> None:
@@ -120,6 +139,8 @@ class OrderMarket(Market[S]):
         if lots > order.lots:
             _check_slices(lots, order.display)
             self._check_limits(order, lots, lots - order.lots)
+        if self.guard:
+            self._bound_after(order, price, lots)
         return order, price, lots
 
     def amend(self, order: LiveOrder, price: int | None, lots: int) -> None:
@@ -127,7 +148,10 @@ class OrderMarket(Market[S]):
         if price != order.price or lots > order.lots:
             self.requeue(order)
         if self._limited:
-            self._expose(order, lots - order.lots)
+            bound = self._bound_after(order, price, lots) if price is None else None
+            self._expose(order, -order.lots)
+            order.price, order.bound = price, bound
+            self._expose(order, lots)
         order.price, order.lots = price, lots
         limit = None if price is None else self.prices[price]
         self.emit(Amended, order.account, order.id, self.quantities[lots], limit)
@@ -313,6 +337,25 @@ class OrderMarket(Market[S]):
     def _expose(self, order: LiveOrder, lots: int) -> None:
         """Count lots as open. Only a market with limits needs to keep this up."""
         self.traders[order.account].open_lots[order.side] += lots
+        if self.guard:
+            self.guard.commit(order, lots)
+
+    def _check_risk(self, order: LiveOrder, old: LiveOrder | None = None) -> None:
+        """Refuse an order that is not open yet, or give it the terms that the controls impose."""
+        if self.guard:
+            likely = self.likely_price(order.side) if order.stop is None else order.stop
+            self.guard.check(order, self.band(), likely, old)
+            if not self.settings.self_trades:
+                order.stp = order.stp or "maker"
+
+    def _bound_after(self, order: LiveOrder, price: int | None, lots: int) -> int | None:
+        """An order's bound once amended. One that moves or grows is checked like a new one."""
+        if not self.guard or (price == order.price and lots <= order.lots):
+            return order.bound
+        amended = copy(order)
+        amended.price, amended.lots, amended.bound = price, lots, None
+        self._check_risk(amended, order)
+        return amended.bound
 
     def _check_limits(self, order: LiveOrder, lots: int, added: int) -> None:
         """Position limits count open orders as filled, so that no fill can break them."""

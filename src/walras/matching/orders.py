@@ -9,6 +9,7 @@ from walras.protocol.commands import SelfTradePrevention, TimeInForce
 class LiveOrder(Struct, array_like=True, gc=False, eq=False):
     """`lots` remain open, and `shown` of them are displayed. A lower `arrival` has priority.
 
+    `bound` is the worst price that the risk controls allow an order with no `price`.
     Snapshots store the fields by position, so a new field goes last and has a default.
     """
 
@@ -26,11 +27,17 @@ class LiveOrder(Struct, array_like=True, gc=False, eq=False):
     post_only: bool = False
     stp: SelfTradePrevention | None = None
     expires: float | None = None
+    bound: int | None = None
+
+    @property
+    def limit(self) -> int | None:
+        return self.bound if self.price is None else self.price
 
     def accepts(self, price: float) -> bool:
         """Whether a price, in ticks, is within its limit."""
         if self.price is None:
-            return True
+            bound = self.bound
+            return bound is None or (price <= bound if self.side == "buy" else price >= bound)
         return price <= self.price if self.side == "buy" else price >= self.price
 
 

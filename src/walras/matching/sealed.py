@@ -19,10 +19,25 @@ class SealedMarket(OrderMarket[S]):
     crosses_at_once: ClassVar[bool] = False
 
     def on_order(self, account: str, command: Order) -> None:
-        self.accept(self.check(account, command))
+        order = self.check(account, command)
+        self.accept(order)
+        if self.guard:
+            self.cancel_crossed(order)
 
     def on_amend(self, account: str, command: Amend) -> None:
-        self.amend(*self.check_amend(account, command))
+        order, price, lots = self.check_amend(account, command)
+        self.amend(order, price, lots)
+        if self.guard:
+            self.cancel_crossed(order)
+
+    def cancel_crossed(self, order: LiveOrder) -> None:
+        """Without `self_trades`, cancel the account's other orders that this one could meet."""
+        trader = self.traders[order.account]
+        if self.settings.self_trades or not trader.open_lots[OPPOSITE[order.side]]:
+            return
+        for own in list(trader.orders.values()):
+            if own.side != order.side and (own.limit is None or order.accepts(own.limit)):
+                self.withdraw(own, "self_trade")
 
     def on_execute(self, account: str, command: Execute) -> None:
         """Both sides of a recorded trade wait for the next crossing, and for that one alone."""
@@ -44,9 +59,10 @@ class SealedMarket(OrderMarket[S]):
 
     def within_limit(self, order: LiveOrder, price: Number) -> bool:
         """Whether an order accepts a price that may lie between ticks."""
-        if order.price is None:
+        ticks = order.bound if order.price is None else order.price
+        if ticks is None:
             return True
-        limit = self.prices[order.price]
+        limit = self.prices[ticks]
         return price <= limit if order.side == "buy" else price >= limit
 
     def ration(

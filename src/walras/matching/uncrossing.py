@@ -14,8 +14,12 @@ class Curves:
     def __init__(self, orders: Iterable[LiveOrder], reference: int | None) -> None:
         self._reference = reference
         self._lots: dict[Side, Counter[int | None]] = {"buy": Counter(), "sell": Counter()}
+        self._bounded: dict[Side, Counter[int]] = {"buy": Counter(), "sell": Counter()}
         for order in orders:
-            self._lots[order.side][order.price] += order.lots
+            if order.bound is None:
+                self._lots[order.side][order.price] += order.lots
+            else:  # A market order's bound limits it, and is no price that could be chosen.
+                self._bounded[order.side][order.bound] += order.lots
         limits = {price for lots in self._lots.values() for price in lots if price is not None}
         self._prices = sorted(limits) or ([] if reference is None else [reference])
         self.demand = self._cumulate("buy", self._prices[::-1])
@@ -55,4 +59,10 @@ class Curves:
     def _cumulate(self, side: Side, best_first: list[int]) -> dict[int, int]:
         lots = self._lots[side]
         totals = accumulate(lots[price] for price in best_first)
-        return {price: lots[None] + total for price, total in zip(best_first, totals, strict=True)}
+        curve = {price: lots[None] + total for price, total in zip(best_first, totals, strict=True)}
+        if bounded := self._bounded[side]:
+            steps = sorted({*curve, *bounded}, reverse=side == "buy")
+            for price, total in zip(steps, accumulate(bounded[p] for p in steps), strict=True):
+                if price in curve:
+                    curve[price] += total
+        return curve

@@ -2,9 +2,11 @@
 
 from msgspec.structs import replace
 
+from walras.matching.cds.guard import CdsGuard
 from walras.matching.cds.stage_two import Bounds
 from walras.matching.cds.submissions import Entry, Quote, Submission, Submissions
-from walras.matching.market import Market, Reject
+from walras.matching.market import Reject
+from walras.matching.risk import GuardedMarket
 from walras.matching.units import steps_on
 from walras.protocol import (
     ZERO,
@@ -31,14 +33,14 @@ from walras.protocol.designs.cds import (
 )
 
 
-class Desk(Market[CdsSettings]):
+class Desk(GuardedMarket[CdsSettings, CdsGuard]):
     """The half of the auction that faces its participants. The design adds the stages.
 
     `in_force` are the market's settings, with any terms that the operator has replaced.
     """
 
     def __init__(self, settings: CdsSettings, opened: float = 0.0) -> None:
-        super().__init__(settings, opened)
+        super().__init__(settings, opened, CdsGuard)
         self.tick, self.lot = Grid(settings.tick), Grid(settings.lot)
         self.prices, self.quantities = self.tick.numbers, self.lot.numbers
         self.lots = steps_on(self.lot, "quantity")
@@ -47,12 +49,16 @@ class Desk(Market[CdsSettings]):
         self.stage: Stage = "waiting"
         self.sides: list[Side] = []
         self.bounds = Bounds()
+        self.midpoint: int | None = None
+        self.adjustments: dict[str, Number] = {}
         self.submissions = Submissions()
 
     def ticks(self, price: Number) -> int:
         ticks = self._signed_ticks[price]
         if ticks < 0:
             raise Reject("bad_price", f"A price cannot be negative, and {price} is.")
+        if self.guard and (band := self.guard.band(self.midpoint if self.stage == "two" else None)):
+            band.check(price)
         return ticks
 
     def on_cds_get_role(self, account: str, command: CdsGetRole) -> None:
@@ -111,6 +117,7 @@ class Desk(Market[CdsSettings]):
             self._check_position(new, new.lots - old.lots)
         elif command.price is not None:
             new = replace(new, price=self.bounds.reprice(new.side, self.ticks(command.price)))
+        self._check_risk(new)
         if new.price != old.price or new.lots > old.lots:
             self.submissions.remove(old)  # It loses its place in the order of receipt.
         self.submissions.put(new)
@@ -141,9 +148,16 @@ class Desk(Market[CdsSettings]):
         self.emit(Cancelled, submission.account, submission.id, qty, reason)
 
     def _accept(self, submission: Submission) -> None:
+        self._check_risk(submission)
         self.submissions.add(submission)
         order, account = self._as_open_order(submission), submission.account
         self.emit(Accepted, account, order.id, order.side, order.qty, order.price, order.details)
+
+    def _check_risk(self, new: Submission) -> None:
+        if self.guard:
+            owed = self.adjustments.get(new.account, ZERO) if self.stage == "two" else ZERO
+            own = self.submissions.of(new.account)
+            self.guard.check(new, own, self.in_force.quotation_amount, owed)
 
     def _as_open_order(self, submission: Submission) -> OpenOrder:
         if isinstance(submission, Quote):

@@ -9,11 +9,15 @@ from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
 from walras.matching.sealed import SealedMarket
 from walras.matching.uncrossing import Curves
-from walras.protocol import SIGN, Batch, Number, Side, Trade
-from walras.protocol.designs.call import CallSettings
+from walras.protocol import SIGN, Accepted, Amended, Batch, Cancelled, Event, Number, Side, Trade
+from walras.protocol.designs.call import CallSettings, Indicative
 
 CURVE_STEPS = 50
 """The most steps of a curve that are published."""
+
+INDICATIONS = 10
+"""The most that are published between two auctions, or in a second if that is more. Each one
+costs as much as an auction."""
 
 
 @design(CallSettings)
@@ -28,6 +32,9 @@ class CallMarket(SealedMarket[CallSettings]):
         self.reference: int | None = None if given is None else self.ticks[given]
         self.auctions = 0
         self.timers.set(self.next_beat(settings.interval), "auction")
+        self._indicated: list[int] = []
+        if settings.indicative:
+            self.watch(self._note_change)
 
     def on_auction_timer(self) -> None:
         next_auction = self.next_beat(self.settings.interval)
@@ -53,17 +60,37 @@ class CallMarket(SealedMarket[CallSettings]):
             demand=self._published(curves, "buy", price),
             supply=self._published(curves, "sell", price),
         )
+        if self.settings.indicative:
+            self.on_indication_timer()
+
+    def on_indication_timer(self) -> None:
+        self.timers.cancel("indication")
+        curves = Curves(self.all_orders(), self.reference)
+        price, number = curves.price(), self.auctions + 1
+        volume, surplus = (0, 0) if price is None else (curves.volume(price), curves.surplus(price))
+        standing = [] if price is None else [number, price, volume, surplus]
+        if standing != self._indicated:
+            self._indicated = standing
+            shown = None if price is None else self.prices[price]
+            self.emit(Indicative, number, shown, self.quantities[volume], self.quantities[surplus])
 
     def last_call(self) -> None:
         if self.all_orders():
             self.on_auction_timer()
 
     def save(self) -> State:
-        return super().save() | {"reference": self.reference, "auctions": self.auctions}
+        own = {"reference": self.reference, "auctions": self.auctions}
+        return super().save() | own | {"indicated": list(map(str, self._indicated))}
 
     def load(self, state: State) -> None:
         super().load(state)
         self.reference, self.auctions = state["reference"], state["auctions"]
+        self._indicated = list(map(int, state.get("indicated", ())))
+
+    def _note_change(self, event: Event) -> None:
+        if isinstance(event, Accepted | Amended | Cancelled) and not self.timers.when("indication"):
+            pause = max(min(self.settings.interval, 1) / INDICATIONS, 0.001)
+            self.timers.set(self.next_beat(pause), "indication")
 
     def _cross(self, orders: list[LiveOrder], price: int, volume: int) -> None:
         for side in SIGN:

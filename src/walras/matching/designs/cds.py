@@ -67,8 +67,6 @@ class CreditEventAuction(Desk):
         super().__init__(settings, opened)
         self.number = 0
         self.reason = ""
-        self.midpoint: int | None = None
-        self.adjustments: dict[str, Number] = {}
         self.time_left: float | None = None
         """What a halt left on the timer."""
         if settings.start is not None:
@@ -183,6 +181,8 @@ class CreditEventAuction(Desk):
             self._carry_quotes(initial, "buy")
         else:
             self.sides, self.bounds = [], Bounds()
+        if self.guard:
+            self.bounds = self.guard.narrowed(self.bounds, self.midpoint)
         for quote in self.submissions.quotes():
             self.withdraw(quote, "stage_ended")
         self._publish(initial, self.quantities[bought], self.quantities[sold])
@@ -242,6 +242,8 @@ class CreditEventAuction(Desk):
             self._fail("No quote or limit order gave a price. The auction can be run again.")
             return
         price = self.prices[clearing.price]
+        if self.guard:
+            clearing = self.guard.netted(clearing)
         for entry, lots in clearing.fills.items():
             self._fill(entry, lots, price)
         self._withdraw_all("unfilled")

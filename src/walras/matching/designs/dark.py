@@ -27,6 +27,8 @@ class DarkPool(SealedMarket[DarkSettings]):
     def on_order(self, account: str, command: Order) -> None:
         order = self.check(account, command)
         self.accept(order)
+        if self.guard:
+            self.cancel_crossed(order)
         self.place(order)
         self._match(order)
         if order.lots and order.tif == "ioc":
@@ -37,6 +39,8 @@ class DarkPool(SealedMarket[DarkSettings]):
         if price != order.price or lots > order.lots:
             self.unplace(order)
         self.amend(order, price, lots)
+        if self.guard:
+            self.cancel_crossed(order)
         self.place(order)
         if not self.halted:  # A `reduce` is taken during a halt.
             self._match(order)
@@ -49,6 +53,10 @@ class DarkPool(SealedMarket[DarkSettings]):
     def on_resume(self, account: str, command: Resume) -> None:
         super().on_resume(account, command)
         self._try_again()
+
+    def reference_price(self) -> Number | None:
+        follows = self.settings.band_price is None and self.midpoint is not None
+        return self.midpoint if follows else super().reference_price()
 
     def place(self, order: LiveOrder) -> None:
         if self.midpoint is not None and self.within_limit(order, self.midpoint):

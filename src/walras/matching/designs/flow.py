@@ -10,6 +10,7 @@ from walras.matching.flow import (
     NO_TOTAL,
     PRICE_DECIMALS,
     Floats,
+    FlowGuard,
     OrderTable,
     Settlement,
     Terms,
@@ -19,8 +20,9 @@ from walras.matching.flow import (
     freeze,
     quantity,
 )
-from walras.matching.market import Market, Reject, State
+from walras.matching.market import Reject, State
 from walras.matching.registry import design
+from walras.matching.risk import GuardedMarket
 from walras.protocol import (
     Accepted,
     Amend,
@@ -45,12 +47,12 @@ _MAX_CLEARING_PRICE = 1e15  # Far above any limit price, and keeps cash within a
 
 
 @design(FlowSettings)
-class FlowMarket(Market[FlowSettings]):
+class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
     """At each tick the orders freeze into a job, and commands wait until the batch is over."""
 
     def __init__(self, settings: FlowSettings, opened: float = 0.0) -> None:
-        super().__init__(settings, opened)
         self.universe = Universe(settings)
+        super().__init__(settings, opened, lambda settings: FlowGuard(settings, self.universe))
         self.table = OrderTable()
         self.batches = 0
         self.prices = list(self.universe.opening)
@@ -73,10 +75,14 @@ class FlowMarket(Market[FlowSettings]):
         if len(own) >= self.settings.max_open_orders:
             raise Reject("open_order_limit", f"You already have {len(own)} open orders here.")
         self._check_room(1, len(terms.weights))
+        if self.guard:
+            self.guard.check(account, command.id, terms, None)
         self._set_expiry(account, command)
         self.table.add(account, command.id, terms)
         details = describe(terms, command.expires, self.universe)
         self.emit(Accepted, account, command.id, None, self._left(terms), None, details)
+        if self.guard:
+            self._guard_order(self.guard, account, command.id, terms)
 
     def on_flow_amend(self, account: str, command: FlowAmend) -> None:
         old = self._find(account, command.id)
@@ -88,11 +94,15 @@ class FlowMarket(Market[FlowSettings]):
             command = replace(command, total=left + command.more)
         terms = checked_terms(command, self.universe, old)
         self._check_room(0, len(terms.weights) - len(old.weights))
+        if self.guard:
+            self.guard.check(account, command.id, terms, old)
         self._set_expiry(account, command)
         self.table.remove(account, command.id)
         self.table.add(account, command.id, terms)
         details = self._details(account, command.id, terms)
         self.emit(Amended, account, command.id, self._left(terms), None, details)
+        if self.guard:
+            self._guard_order(self.guard, account, command.id, terms)
 
     def on_amend(self, account: str, command: Amend) -> None:
         if command.price is not None:
@@ -130,6 +140,11 @@ class FlowMarket(Market[FlowSettings]):
         if self.table.count + orders > MAX_ORDERS or self.table.legs + legs > MAX_TOTAL_LEGS:
             raise Reject("market_full", f"{self.name} holds all the orders that it can clear.")
 
+    def _guard_order(self, guard: FlowGuard, account: str, order_id: OrderId, terms: Terms) -> None:
+        guard.note(account, order_id, terms)
+        for crossed in guard.crossed_by(account, terms):
+            self._cancel(account, crossed, "self_trade")
+
     def _set_expiry(self, account: str, command: FlowOrder | FlowAmend) -> None:
         if command.expires is not None:
             if not command.expires > self.now:
@@ -144,6 +159,8 @@ class FlowMarket(Market[FlowSettings]):
     def _remove(self, account: str, order_id: OrderId) -> None:
         self.table.remove(account, order_id)
         self.timers.cancel("expiry", account, order_id)
+        if self.guard:
+            self.guard.forget(account, order_id)
 
     def _left(self, terms: Terms) -> Number | None:
         return None if terms.left == NO_TOTAL else quantity(terms.left, self.settings.decimals)
@@ -158,6 +175,8 @@ class FlowMarket(Market[FlowSettings]):
             self.timers.set(self.next_beat(self.settings.interval), "batch")
             return
         self.batches += 1
+        for account, order_id in self.guard.unaffordable() if self.guard else ():
+            self._cancel(account, order_id, "credit_limit")
         if self.table.count:
             deadline = self.after(self.settings.deadline)
             self.timers.set(deadline, "deadline")
@@ -182,7 +201,12 @@ class FlowMarket(Market[FlowSettings]):
             self._conclude(failure="The solver's prices cannot be used.")
         else:
             prices = [round(price, PRICE_DECIMALS) for price in command.prices]
-            self._publish(prices, self._trade(prices), command.slopes)
+            if self.guard and (pushing := self.guard.pushing_out(self.table, prices)):
+                for account, order_id in pushing:
+                    self._cancel(account, order_id, "price_band")
+                self._conclude(failure="A price would have left the band.")
+            else:
+                self._publish(prices, self._trade(prices), command.slopes)
 
     def _freeze(self, deadline: float) -> None:
         payload = freeze(self.table, self.universe, self.prices, self._base_prices())
@@ -196,9 +220,13 @@ class FlowMarket(Market[FlowSettings]):
 
     def _trade(self, prices: list[float]) -> list[int]:
         """Execute the frozen batch. Gives the volumes."""
-        settlement = Settlement(self.table, self.universe, prices)
+        settlement = Settlement(
+            self.table, self.universe, prices, net=not self.settings.self_trades
+        )
         for report in settlement.reports:
             self.emit(FlowFills, report.account, self.batches, *report[1:])
+            if self.guard:
+                self.guard.note_fills(self.table, report.account, report.ids)
         for account, order_id in settlement.finished:
             self._remove(account, order_id)
         self.inventory = (np.array(self.inventory, object) + settlement.taken).tolist()
@@ -243,6 +271,8 @@ class FlowMarket(Market[FlowSettings]):
     def load(self, state: State) -> None:
         super().load(state)
         self.table.load(state["table"])
+        if self.guard:
+            self.guard.note_all(self.table)
         self.batches, self.prices = state["batches"], list(state["prices"])
         self.inventory = [int(steps) for steps in state["inventory"]]
         self._lapsed = [(account, order_id) for account, order_id in state["lapsed"]]

@@ -57,6 +57,9 @@ class SessionMarket(SealedMarket[SessionSettings]):
             self.timers.cancel("close")
             self._close()
 
+    def reference_price(self) -> Number | None:
+        return self.price if self.settings.band_price is None else super().reference_price()
+
     def save(self) -> State:
         own = {"quote": self.quote, "price": self.price, "sessions": self.sessions}
         return super().save() | own

@@ -80,6 +80,10 @@ class SpecialistMarket(ContinuousMarket[SpecialistSettings]):
         impact = self.impact if command.impact is None else command.impact
         if fault := self.settings.fault_in(command.value, impact):
             raise Reject("bad_value", f"{fault}.")
+        if account != OPERATOR and (band := self.band()):
+            band.check(command.value, "value")
+        elif self.guard and not self.guard.fixed:
+            self.guard.reference[self.settings.symbol] = command.value
         self.value, self.impact = command.value, impact
         self._publish_status()
         self._carry_on(revalued=True)
@@ -213,6 +217,8 @@ class SpecialistMarket(ContinuousMarket[SpecialistSettings]):
             share = order.lots - self.reachable(_capped(order, price), order.lots)
             if share > 0:
                 self._check_limits(house, share, share)
+                house.lots = share
+                self._check_risk(house)
 
     def _answer(self, price: int | None) -> None:
         order = self._stop_showing()

@@ -6,6 +6,7 @@ whole steps. Float arithmetic decides only what its rounding error cannot change
 """
 
 from walras.matching.flow.freezing import freeze
+from walras.matching.flow.guard import FlowGuard
 from walras.matching.flow.settlement import PRICE_DECIMALS, Settlement
 from walras.matching.flow.steps import Floats, quantity
 from walras.matching.flow.table import OrderTable
@@ -16,6 +17,7 @@ __all__ = [
     "NO_TOTAL",
     "PRICE_DECIMALS",
     "Floats",
+    "FlowGuard",
     "OrderTable",
     "Settlement",
     "Terms",

@@ -34,11 +34,14 @@ class Settlement:
     """Executes a frozen table at `prices`, which have at most `PRICE_DECIMALS` places.
 
     `taken` is what the exchange bought, `volumes` is what was traded, both by asset and in steps,
-    and `finished` are the orders that reached their total.
+    and `finished` are the orders that reached their total. With `net`, what an account both bought
+    and sold is no volume.
     """
 
-    def __init__(self, table: OrderTable, universe: Universe, prices: list[float]) -> None:
-        self._table, self._universe = table, universe
+    def __init__(
+        self, table: OrderTable, universe: Universe, prices: list[float], *, net: bool = False
+    ) -> None:
+        self._table, self._universe, self._net = table, universe, net
         exact = [decimal_of(price) for price in prices]
         self._whole_prices = [weighted(10**PRICE_DECIMALS, price) for price in exact]
         self._fills = fills_at(table, universe.with_baskets(exact))
@@ -103,10 +106,13 @@ class Settlement:
         np.add.at(held.reshape(-1), owners * width + columns, legs)
         gross = np.zeros(width, legs.dtype)
         np.add.at(gross, columns, np.abs(legs))
-        self._gross += gross.astype(object)
         for column, basket in enumerate(universe.baskets, assets):
             if gross[column]:
                 held[:, basket.columns] += weigh(held[:, column, np.newaxis], basket.weights)
+        if self._net:
+            self._gross[:assets] += np.abs(held[:, :assets]).sum(axis=0).astype(object)
+        else:
+            self._gross += gross.astype(object)
         return held[:, :assets]
 
     def _postings(self, held: Steps) -> Iterator[tuple[dict[str, str], Number]]:
