@@ -12,10 +12,9 @@ from pathlib import Path
 
 import bourse
 
-from walras.clients.feed import Translator
 from walras.files.feeds import read_feed
 from walras.matching import Engine, build_market
-from walras.protocol import Amend, Cancel, Envelope, Trade
+from walras.protocol import OPPOSITE, Amend, Cancel, Envelope, Number, Order, Trade
 from walras.protocol.designs.book import BookSettings
 
 AAPL = "shared/data/lobster/AAPL_2012-06-21_34200000_37800000_message_50.csv"
@@ -24,8 +23,23 @@ ROUNDS = 15
 
 
 def load(path):
-    translator = Translator("AAPL")
-    return [(row.time, command) for row in read_feed(path) for command in translator.commands(row)]
+    """Plain orders, which both engines take: an execution is an opposing IOC order."""
+    timed, resting = [], {}
+    for row in read_feed(path):
+        name, qty = str(row.line), Number(row.qty)
+        if row.action == "add":
+            resting[row.order] = name, qty
+            timed.append((row.time, Order("AAPL", name, row.side, qty, row.price)))
+        elif row.action in ("reduce", "delete", "execute") and row.order in resting:
+            own, held = resting.pop(row.order)
+            if left := 0 if row.action == "delete" else held - qty:
+                resting[row.order] = own, left
+            if row.action == "execute":
+                command = Order("AAPL", name, OPPOSITE[row.side], qty, row.price, "ioc")
+            else:
+                command = Amend("AAPL", own, qty=left) if left else Cancel("AAPL", own)
+            timed.append((row.time, command))
+    return timed
 
 
 def for_bourse(timed):

@@ -117,3 +117,33 @@ def test_a_wrong_market_or_speed_gets_one_message(exchange, tmp_path):
     path = record(tmp_path, 1).path
     assert "There is no market 'NOPE'" in feed(exchange, "NOPE", path, status=2).stderr
     assert "--speed is" in feed(exchange, "NOPE", path, "--speed", "0", status=2).stderr
+
+
+def test_a_limit_of_the_market_that_costs_rows_is_told_at_once_and_counted(exchange, tmp_path):
+    path = tmp_path / "messages.csv"
+    path.write_text("".join(f"34200,1,{order},5,99900,1\n" for order in range(1, 6)))
+    done = feed(exchange, exchange.market(max_open_orders=3), path, "--json")
+    report = json.loads(done.stdout)
+    assert "refused line 4, so the replay lacks it" in done.stderr
+    assert (sum(report["rejected"].values()), len(report["warnings"])) == (2, 1)
+
+
+def test_a_book_mends_a_live_feed_from_a_late_start_and_does_not_judge_it(exchange, tmp_path):
+    recording, market = record(tmp_path, 1, seconds_apart=60), exchange.market()
+    books = recording.books
+    books.write_text(
+        books.read_text().replace("-9999999999,0", "90000,8", 2).replace("-9999999999,0", "90000,6")
+    )
+    options = "--book", books, "--expect", books, "--start", "09:31:30", "--end", "09:33"
+    done = feed(exchange, market, recording.path, *options, "--json")
+    report, book = json.loads(done.stdout), exchange.call("GET", f"/v1/markets/{market}/book")
+    assert (report["rows"], report["corrections"], report["agreement"]) == (1, 1, None)
+    assert (book["bids"], book["asks"]) == ([["9", "6"]], [["9.99", "4"]])
+    assert "cannot judge" in done.stderr
+
+
+@pytest.mark.parametrize("design", ["call", "workup"])
+def test_a_feed_plays_into_other_designs_that_take_orders(exchange, tmp_path, design):
+    done = feed(exchange, exchange.market(design=design), record(tmp_path, 2).path, "--json")
+    report = json.loads(done.stdout)
+    assert (report["commands"], report["warnings"]) == (8, [])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from walras.files.errors import InputError
 from walras.files.feeds import lobster
 from walras.files.feeds.detect import encoding, read_feed, read_venue_books
-from walras.files.feeds.messages import CODES, FIELDS, NO_SEQUENCE, message
+from walras.files.feeds.messages import CODES, FIELDS, NO_SEQUENCE, RESUME, message
 from walras.files.feeds.records import END_OF_EVENT, MAX_PRICE, MAX_SIZE, NANO, FeedRow, VenueBook
 from walras.files.feeds.spill import CHUNK_ROWS
 from walras.files.rows import Layout
@@ -125,17 +125,27 @@ def _plain(
         if dtype.names and width > len(dtype.names):  # A participant, which is not read.
             dtype = np.dtype([*dtype.descr, ("participant", "U1")])
         for lines in _batches(islice(read_lines(path, progress), line - 1, None)):
-            if not all(map(str.strip, lines)):
-                raise _NotPlainError
-            yield line, np.loadtxt(lines, dtype, None, ",", ndmin=1 if dtype.names else 2)
+            yield line, _parsed(lines, dtype)
             line += len(lines)
     except ValueError:
         raise _NotPlainError from None
 
 
+def _parsed(lines: list[str], dtype: np.dtype[Any]) -> NDArray[Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # An older NumPy would only warn as it rounded a price.
+        try:
+            table = np.loadtxt(lines, dtype, None, ",", ndmin=1 if dtype.names else 2)
+        except Warning:
+            raise _NotPlainError from None
+    if any(map(str.strip, lines[len(table) :])):  # A blank line has put the rest out of step.
+        raise _NotPlainError
+    return table
+
+
 def _messages(first_line: int, table: NDArray[np.void]) -> NDArray[np.void]:
     kind, side, size = table["type"], table["direction"], table["size"]
-    is_sound = (kind >= 1) & (kind < lobster.HALT) & (np.abs(side) == 1) & _is_size(size)
+    is_sound = (kind >= 1) & (kind <= lobster.HALT) & (np.abs(side) == 1) & _is_size(size)
     is_sound &= _is_price(table["price"]) & np.isfinite(table["time"])
     if not is_sound.all():
         raise _NotPlainError
@@ -146,6 +156,7 @@ def _messages(first_line: int, table: NDArray[np.void]) -> NDArray[np.void]:
     rows["order"] = np.where(kind < lobster.HIDDEN, table["order_id"], 0)
     rows["side"] = np.where(kind == lobster.CROSS, 0, side)
     rows["price"] = table["price"] * _LOBSTER_UNIT
+    rows["action"][(kind == lobster.HALT) & (table["price"] == lobster.TRADING_RESUMES)] = RESUME
     return rows
 
 

@@ -78,13 +78,16 @@ def orders(rows: Iterable[Row], symbol: str | None) -> Iterator[FeedRow]:
 
 def placed(rows: Iterable[Marked]) -> Iterator[FeedRow]:
     """The rows, each with its place in the venue's event."""
+    has_fills = False
     for this, following in pairwise(chain(rows, [None])):
         assert this is not None
-        place = END_OF_EVENT if following is None else _place(this, following)
+        has_fills = has_fills or this[0].action == "fill"
+        place = END_OF_EVENT if following is None else _place(this, following, has_fills)
+        has_fills = has_fills and place != END_OF_EVENT
         yield this[0] if place == END_OF_EVENT else ROW_AT[place](*this[0])
 
 
-def _place(this: Marked, following: Marked) -> int:
+def _place(this: Marked, following: Marked, has_fills: bool) -> int:
     (row, flags, stamp), (after, after_flags, after_stamp) = this, following
     same_packet = row.sequence == after.sequence
     if flags is not None and flags & _SNAPSHOT_FLAG:
@@ -97,6 +100,9 @@ def _place(this: Marked, following: Marked) -> int:
         return MID_PACKET
     if flags is not None and flags & _LAST_FLAG:
         return END_OF_EVENT
+    # What belongs with a trade may come in a later packet, up to the next trade.
+    if after.action == "fill" or (has_fills and after.action != "trade"):
+        return MID_PACKET
     return MID_PACKET if same_packet and row.sequence is not None else END_OF_PACKET
 
 
@@ -109,7 +115,8 @@ def _marked(rows: Iterable[Row]) -> Iterator[Marked]:
         flags = row.integer("flags") if row.get("flags") else None
         if flags and flags & TOP_OF_BOOK_FLAG:
             raise row.error("The row is a top-of-book quote, not an order.", "flags")
-        terms = () if action in ("clear", "none") else _terms(row, action, prices)
+        is_bare = action in ("clear", "none") or (action == "trade" and not row.get("size"))
+        terms = () if is_bare else _terms(row, action, prices)
         yield FeedRow(row.line, time, sequence, action, *terms), flags, row.get("ts_event")
 
 

@@ -1,7 +1,9 @@
 """Databento's native format, DBN: market by order (MBO), and market by price (MBP-1, MBP-10)."""
 
+import math
+from collections import defaultdict, deque
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,8 @@ from walras.protocol import OPPOSITE, Grid, Number, Side
 from walras.protocol.words import quoted
 
 _BLOCK_BYTES = 1 << 16
+_HEADER_BYTES = 16  # No record is shorter.
+_STAMP_BYTES = 8  # The live service may add its time of sending.
 _DAY_NS = 86_400 * 10**9
 _PRICES = Grid(NANO).numbers
 _SIDES: dict[str, Side | None] = {"B": "buy", "A": "sell", "N": None}
@@ -83,7 +87,8 @@ class _Instrument:
 
     def __init__(self, path: Path, symbol: str | None) -> None:
         self._path, self._symbol = path, symbol and symbol.casefold()
-        self._metadata: Any = None
+        self._spans: dict[str, list[tuple[date, date, str]]] = defaultdict(list)
+        self._is_mixed = False
         self._live_names: dict[int, str] = {}
         self._verdicts: dict[tuple[int, int, int], bool] = {}
         self._first: tuple[str, int] | None = None
@@ -94,6 +99,8 @@ class _Instrument:
         """The records of these kinds, each with its number in the file."""
         for line, record in enumerate(_decoded(self._path, progress)):
             if type(record) in kinds:
+                if record.record_size() > record.size_hint + _STAMP_BYTES:
+                    raise InputError(self._path, f"Record {line:,} is damaged: it is too long.")
                 key = record.instrument_id, record.publisher_id, record.ts_recv // _DAY_NS
                 if (verdict := self._verdicts.get(key)) is None:
                     verdict = self._verdicts[key] = self._picks(line, *key)
@@ -103,10 +110,18 @@ class _Instrument:
                 self._live_names[record.instrument_id] = record.stype_out_symbol
                 self._verdicts.clear()
             elif type(record) is dbn.Metadata:
-                self._metadata, schema = record, record.schema
-                if schema and not str(schema).startswith("mbp" if kinds is _BOOKS else "mbo"):
-                    cause = f"This is Databento's {str(schema).upper()}. Expected {wanted}."
-                    raise InputError(self._path, cause)
+                self._learn(record, "mbp" if kinds is _BOOKS else "mbo", wanted)
+            elif not self._is_mixed and type(record) not in (dbn.SystemMsg, dbn.ErrorMsg):
+                raise InputError(self._path, f"Record {line:,} is damaged: it is of another kind.")
+
+    def _learn(self, metadata: Any, schema: str, wanted: str) -> None:
+        self._is_mixed = metadata.schema is None  # As a capture of the live service is.
+        if not self._is_mixed and not str(metadata.schema).startswith(schema):
+            cause = f"This is Databento's {str(metadata.schema).upper()}. Expected {wanted}."
+            raise InputError(self._path, cause)
+        for name, spans in metadata.mappings.items():
+            for span in spans:
+                self._spans[span["symbol"]].append((span["start_date"], span["end_date"], name))
 
     def _picks(self, line: int, number: int, publisher: int, day: int) -> bool:
         name = self._name(number, day)
@@ -122,24 +137,21 @@ class _Instrument:
         raise InputError(self._path, f"The file mixes {both}, from record {line:,}. {remedy}")
 
     def _name(self, number: int, day: int) -> str:
-        date = datetime.fromtimestamp(day * 86_400, UTC).date()
-        names = (
-            name
-            for name, spans in self._metadata.mappings.items()
-            for span in spans
-            if span["symbol"] == str(number) and span["start_date"] <= date < span["end_date"]
-        )
+        today = datetime.fromtimestamp(day * 86_400, UTC).date()
+        names = (name for start, end, name in self._spans[str(number)] if start <= today < end)
         return self._live_names.get(number) or next(names, str(number))
 
 
-def _decoded(path: Path, progress: Progress | None) -> Iterator[Any]:
-    """The metadata, and then each record."""
-    decoder, count = dbn.DBNDecoder(), 0
+def _decoded(
+    path: Path, progress: Progress | None, sound_blocks: float = math.inf
+) -> Iterator[Any]:
+    """The metadata, and then each record. After `sound_blocks` they are decoded one by one."""
+    decoder, count, blocks = dbn.DBNDecoder(), 0, 0
     try:
         with open_bytes(path) as (data, position):
-            while block := data.read1(_BLOCK_BYTES):
+            while block := data.read1(_BLOCK_BYTES if blocks < sound_blocks else _HEADER_BYTES):
                 records = decoder.write_and_decode(block)
-                count += len(records)
+                count, blocks = count + len(records), blocks + 1
                 yield from records
                 if progress:
                     progress(position())
@@ -149,5 +161,7 @@ def _decoded(path: Path, progress: Progress | None) -> Iterator[Any]:
     except DamagedError as error:
         cause = error.cause
     except dbn.DBNError as error:
+        if sound_blocks == math.inf:  # The decoder does not say where, so go through it again.
+            deque(_decoded(path, None, blocks), maxlen=0)
         cause = f"The file is damaged: {error}."
     raise InputError(path, f"{cause} It is whole up to record {max(count - 1, 0):,}.")

@@ -55,7 +55,7 @@ ACTIONS: dict[int, Action] = {
     7: "halt",
 }
 HIDDEN, CROSS, HALT = 5, 6, 7
-_TRADING_RESUMES = 1  # A halt's row has the price -1, and 0 where only quoting resumes.
+TRADING_RESUMES = 1  # A halt's row has the price -1, and 0 where only quoting resumes.
 _DOLLARS = Grid(Number("0.0001")).numbers
 NO_PRICE = 9_999_999_999
 
@@ -66,11 +66,12 @@ def messages(rows: Iterable[Row]) -> Iterator[FeedRow]:
         if kind not in ACTIONS:
             raise row.error(f"A LOBSTER event has a type from 1 to 7, got {kind}.", "type")
         if kind == HALT:
-            resumes = row.get("price") and row.integer("price") == _TRADING_RESUMES
+            resumes = row.get("price") and row.integer("price") == TRADING_RESUMES
             yield FeedRow(row.line, time, None, "resume" if resumes else "halt")
             continue
         order = row.integer("order_id") if kind < HIDDEN else 0
-        side = None if kind == CROSS else _direction(row)
+        has_no_side = kind == CROSS or (kind == HIDDEN and row.get("direction") in ("", "0"))
+        side = None if has_no_side else _direction(row)
         price, size = _DOLLARS[row.integer("price")], size_of(row, "size")
         yield FeedRow(row.line, time, None, ACTIONS[kind], order, side, price, size)
 

@@ -11,7 +11,7 @@ from walras.files.errors import InputError
 from walras.files.feeds.columns import MESSAGE, message_chunks
 from walras.files.feeds.detect import encoding
 from walras.files.feeds.levels import VenueLevels
-from walras.files.feeds.messages import ADD, DEFINITION, MODIFY, Message
+from walras.files.feeds.messages import ADD, DEFINITION, HIDDEN, MODIFY, Message
 from walras.files.feeds.moments import Moment, clock, seconds
 from walras.files.feeds.spill import Spill
 from walras.files.feeds.survey import Survey
@@ -33,6 +33,7 @@ class Reading:
         self.path, self._picked, self._progress = path, symbol, progress or (lambda done: None)
         self.messages, self.survey, self.ticks = Spill(MESSAGE), Survey(), Ticks(path, tick)
         self._bytes, self._first, self._last = 0, math.inf, -math.inf
+        self._hidden_sides = np.zeros(3, np.int64)  # To sell, unknown, to buy.
         for chunk in message_chunks(path, symbol, self._read_to):
             self.messages.append(chunk)
             self.survey.take(chunk)
@@ -40,6 +41,7 @@ class Reading:
             self.ticks.see(orders["price"], path, orders["line"])
             stated = chunk["price"][chunk["action"] == DEFINITION].tolist()
             self.ticks.stated = math.gcd(self.ticks.stated, *stated)
+            self._hidden_sides += np.bincount(chunk["side"][chunk["action"] == HIDDEN] + 1, None, 3)
             self._first = min(self._first, float(chunk["time"][0]))
             self._last = max(self._last, float(chunk["time"].max()))
         self.inferred = self.survey.inferred()
@@ -78,8 +80,12 @@ class Reading:
         return opens if opens > self._first else -math.inf, closes
 
     def again(self) -> Iterator[Message]:
-        done = 0
+        # Since 2014 NASDAQ has given every hidden order the same side, which then says nothing.
+        fewer, more = sorted(self._hidden_sides[::2])
+        done, is_one_sided = 0, not fewer and more >= _MANY_ORDERS
         for chunk in self.messages.chunks():
+            if is_one_sided:
+                chunk["side"][chunk["action"] == HIDDEN] = 0
             yield from chunk.tolist()
             done += len(chunk)
             self._progress(int(self._bytes * (1 + done / self.messages.length) / 2))

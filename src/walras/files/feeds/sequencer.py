@@ -57,7 +57,15 @@ class Sequencer:
             self.book.try_to_resume(row[1], row[0])
         return True
 
-    def enter(self, order: Standing, sequence: int) -> None:
+    def infer(self, order: Standing, sequence: int) -> bool:
+        """Add an order that no row adds, unless the book shows that it cannot have been there."""
+        crosses = sequence != NO_SEQUENCE and self.book.crosses(order.side, order.price)
+        if crosses or order.id in self.book.by_id:
+            return False
+        self._enter(order, sequence)
+        return True
+
+    def _enter(self, order: Standing, sequence: int) -> None:
         book = self.book
         if sequence == NO_SEQUENCE and not book.halted and book.crosses(order.side, order.price):
             book.drop_stale(-order.side, -order.side * order.price - 1, order.line)
@@ -73,8 +81,7 @@ class Sequencer:
                 due.add(order)
             elif action != TRADE:
                 due.discard(order)
-        last = self.waiting[-1]
-        return not due and not (last[3] == TRADE and last[5])
+        return not due
 
     def _play(self, event: list[Message]) -> None:
         """Other cancels, then fills, then adds: a venue sends them in any order."""
@@ -126,7 +133,7 @@ class Sequencer:
     def _apply(self, row: Message) -> None:
         line, time, sequence, action, key, side, price, qty, _ = row
         book = self.book
-        if action == ADD or action == MODIFY:  # noqa: SIM109  Half of all rows come here.
+        if action in (ADD, MODIFY):
             self._filled.pop(key, None)
             order = book.by_id.get(key)
             if order and action == MODIFY and side == order.side and qty:
@@ -134,10 +141,10 @@ class Sequencer:
             if order:
                 book.cut(order, order.lots, line)
             if qty:
-                self.enter(Standing(key, side, price, qty, line), sequence)
+                self._enter(Standing(key, side, price, qty, line), sequence)
             elif not order:
                 self.skipped["no_change"] += 1
-        elif action == DELETE or action == REDUCE:  # noqa: SIM109
+        elif action in (DELETE, REDUCE):
             self._take_off(key, None if action == DELETE else qty, line)
         elif action in _TRADES:
             self._trading.play(trades_in([row])[0], time)
@@ -160,7 +167,7 @@ class Sequencer:
             self.book.cut(order, order.lots - qty, line)
         elif self.book.crosses(side, price):
             self.book.cut(order, order.lots, line)
-            self.enter(Standing(key, side, price, qty, line), sequence)
+            self._enter(Standing(key, side, price, qty, line), sequence)
         else:
             self.book.move(order, price, qty, line)
 

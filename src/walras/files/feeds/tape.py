@@ -9,7 +9,7 @@ from pathlib import Path
 from walras.files.feeds.detect import unzipped
 from walras.files.feeds.levels import NO_BOOK, VenueLevels
 from walras.files.feeds.mending import mend
-from walras.files.feeds.messages import NO_SEQUENCE, Message
+from walras.files.feeds.messages import Message
 from walras.files.feeds.moments import Moment
 from walras.files.feeds.reading import Reading
 from walras.files.feeds.records import NANO
@@ -108,10 +108,7 @@ class _Replay:
                     return
                 self._now = row[1]
             while due and due[-1][0] <= index:
-                order = due.pop()[1]
-                if row[2] == NO_SEQUENCE or not standing.crosses(order.side, order.price):
-                    sequencer.enter(order, row[2])
-                    self._inferred += 1
+                self._inferred += sequencer.infer(due.pop()[1], row[2])
             self._line = row[0]
             self._messages += 1
             if not sequencer.take(row):
