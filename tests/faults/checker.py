@@ -8,6 +8,7 @@ from decimal import Decimal, Inexact, localcontext
 
 import msgpack
 
+from tests.faults.fix_trader import fix_reports
 from walras.matching import Engine
 from walras.protocol import Listing, Settings, convert, pack, unpack
 from walras.protocol.journal import Inputs
@@ -19,6 +20,7 @@ _replayed = {}
 def findings(evidence):
     """The first breach that each check finds, by the check's name."""
     checks = (lost, twice, false_refusal, journal_gap, client_gap, ledger, book, replay)
+    checks += (fix_reports,)
     return {check.__name__: found for check in checks if (found := next(check(evidence), None))}
 
 

@@ -42,6 +42,7 @@ class Market:
 class Evidence:
     markets: dict
     records: list
+    fix: object = None
 
 
 def connect(url):
@@ -59,14 +60,15 @@ def seq_of(position):
 
 
 @contextlib.asynccontextmanager
-async def checked_load(stack, markets, seed, urls=None):
+async def checked_load(stack, markets, seed, urls=None, engine=None):
     """Trade while the block does its harm, go on a little longer, and then check everything."""
-    async with Load(stack, urls or [stack.url], markets, seed) as load:
+    async with Load(stack, urls or [stack.url], markets, seed, engine) as load:
         yield load
         await eventually(lambda: stack.http("GET", "/v1/services")[0] == 200, "the bus")
         with connect(stack.redis) as bus:
             mended = {name: seq_of(bus.hget(key(name, "head"), "position")) for name in markets}
     load.evidence = await asyncio.to_thread(gather, stack, mended, load.traders)
+    load.evidence.fix = load.fix and load.fix.record
     assert findings(load.evidence) == {}
 
 

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import partial
 
+from tests.faults.fix_trader import FixTrader
 from tests.support.live import PATIENCE, eventually
 from walras.clients import Client, ExchangeError
 from walras.protocol import Amend, Batch, Cancel, CancelAll, ListOrders, Order, Snapshot, number
@@ -91,9 +92,13 @@ class Trader(Client):
 
 
 class Load:
-    """In `async with`, three traders trade in every market. Leaving brings them to rest."""
+    """In `async with`, three traders trade in every market. Leaving brings them to rest.
 
-    def __init__(self, stack, urls, markets, seed):
+    So does a fourth, if there is a FIX `engine`.
+    """
+
+    def __init__(self, stack, urls, markets, seed, engine=None):
+        self.fix = engine and FixTrader(engine)
         self.markets = markets
         self.random = random.Random(seed)
         self.traders = [Trader(urls[index % len(urls)], stack.join()) for index in range(3)]
@@ -111,6 +116,9 @@ class Load:
             for trader in self.traders
             for market in self.markets
         ]
+        if self.fix:
+            dice = random.Random(self.random.random())
+            self._tasks.append(asyncio.create_task(self.fix.trade(self.markets, dice)))
         await self.progress()
         return self
 
@@ -131,17 +139,24 @@ class Load:
         wanted = {market: self.random.randint(3, 20) for market in self.markets}
         wanted |= {(market, "batch"): 1 for market in self.markets if self._is_flow(market)}
         start = self._done.copy()
+        answers = self.fix and self.fix.answers
 
         def reached():
             for task in self._tasks:
                 assert not task.done(), task.exception()
+            if self.fix and self.fix.answers < answers + 5:
+                return False
             return all(self._done[key] >= start[key] + more for key, more in wanted.items())
 
         await eventually(reached, "the markets to go on")
 
     async def _come_to_rest(self):
         self._stopping = True
+        if self.fix:
+            self.fix.stop()
         await asyncio.gather(*self._tasks)
+        if self.fix:
+            await self.fix.cancel_all()
         # Once nobody has an order, an answer comes after the last of an account's fills.
         for kind in (CancelAll, ListOrders):
             await asyncio.gather(

@@ -10,23 +10,26 @@ from pathlib import Path
 import pytest
 
 from tests.faults.evidence import checked_load, connect, key
+from tests.faults.fix_trader import fix_reports
 from tests.faults.load import FLOW, SEEDS
 from tests.faults.planted import PLANTED
 from tests.faults.proxy import Proxy
 from tests.support.cli import walras
-from tests.support.live import Stack, eventually, server_binary
+from tests.support.fix import FixStack, QuickFix
+from tests.support.live import eventually, server_binary
 from walras.bus.embedded import embedded_binary
+from walras.fix.dictionary import dictionary
 from walras.protocol import ListOrders, Order, number
 from walras.protocol.services import required_services
 
 HOOKS = Path(__file__).with_name("hooks.py")
-EVERYTHING = ["bus", *required_services()]
+EVERYTHING = ["bus", *required_services(), "fix"]
 
 
 @pytest.fixture(scope="module", params=SEEDS, ids="seed{}".format)
 def stack(request, tmp_path_factory):
     """Clients reach the gateway through one proxy, and services reach Redis through another."""
-    stack = Stack(tmp_path_factory.mktemp("faults"), plugins=HOOKS, snapshot_bytes=5000)
+    stack = FixStack(tmp_path_factory.mktemp("faults"), plugins=HOOKS, snapshot_bytes=5000)
     with Proxy(stack.url) as stack.front, Proxy(stack.redis) as stack.back:
         # No error is then down to a timeout, and a command that is forgotten stops the test.
         stack.configure(limits="answer_seconds=3600", redis=f"redis://127.0.0.1:{stack.back.port}")
@@ -39,10 +42,12 @@ def stack(request, tmp_path_factory):
 
 
 @pytest.fixture
-def under_load(stack, request):
+def under_load(stack, request, tmp_path):
     """A test that fails halfway leaves the exchange whole for the next."""
     urls = [f"http://127.0.0.1:{stack.front.port}"]
-    yield checked_load(stack, ["BOOK", "FLOW", "WORKUP"], request.node.name, urls)
+    (published := tmp_path / "WALRAS44.xml").write_text(dictionary())
+    with QuickFix(stack, tmp_path, published) as engine:
+        yield checked_load(stack, ["BOOK", "FLOW", "WORKUP"], request.node.name, urls, engine)
     stack.kill(*(name for name in stack.processes if name not in EVERYTHING))
     for name in stack.processes:
         stack.signal(name, signal.SIGCONT)
@@ -79,9 +84,14 @@ async def test_each_check_finds_a_planted_fault(under_load):
         evidence = pickle.loads(pickle.dumps(load.evidence))
         plant(evidence.markets["BOOK"], evidence.records[0])
         assert next(check(evidence), None), f"{check.__name__} misses {plant.__name__}"
+    heard = load.fix.record.heard
+    at = next(at for at, message in enumerate(heard) if message.get("ExecType") == "0")
+    for planted in ([], [heard[at]] * 2, [heard[at] | {"CumQty": "1"}]):
+        load.evidence.fix.heard = heard[:at] + planted + heard[at + 1 :]
+        assert next(fix_reports(load.evidence), None)
 
 
-@pytest.mark.parametrize("service", [name for name in required_services() if name != "clearing"])
+@pytest.mark.parametrize("service", [name for name in EVERYTHING[1:] if name != "clearing"])
 async def test_a_service_is_killed(stack, under_load, service):
     """The clearing worker has a test of its own."""
     async with under_load:

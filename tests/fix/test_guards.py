@@ -2,7 +2,6 @@
 
 import random
 import signal
-import socket
 
 import psutil
 import pytest
@@ -110,7 +109,6 @@ def test_a_slow_reader_is_dropped_and_loses_no_report(stack, bare, bob, rival, r
         return stack.metric("walras_fix_slow_readers_total")
 
     x, before = stack.market(), dropped()
-    bob.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
     bob.order(x, SELL, 1000, 100)
     bob.receive()
     bids = [{"type": "order", "market": x, "side": "buy", "qty": 1} for _ in range(2000)]
@@ -119,12 +117,8 @@ def test_a_slow_reader_is_dropped_and_loses_no_report(stack, bare, bob, rival, r
     for id in "abcd":
         bob.subscribe(id, x, MDUpdateType=0)
     fills = []
-    wait_for(
-        lambda: fills.extend(rival(x, "buy", 1, 100) for _ in range(5)) or dropped() > before,
-        "the drop",
-    )
+    wait_for(lambda: fills.append(rival(x, "buy", 1, 100)) or dropped() > before, "the drop")
     assert bare().log_on()["MsgType"] == "A"
-    bob.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
     got = list(iter(bob.receive, None))
     bob.log_on(reset=reset)
     if not reset:

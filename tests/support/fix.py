@@ -24,7 +24,7 @@ TAGS |= {"SelfTradePrevention": "7004"}
 NAMES = {tag: name for name, tag in TAGS.items()}
 BUY, SELL = 1, 2
 
-_WHOLE = re.compile(rb"8=FIX\.4\.4\x019=(\d+)\x01(.*?\x01)10=(\d{3})\x01", re.DOTALL)
+_START = re.compile(rb"8=FIX\.4\.4\x019=(\d+)\x01")
 
 
 def now(seconds=0.0):
@@ -51,10 +51,12 @@ def framed(content):
 def cut(data):
     """The whole messages at the start of `data`, each checked, and the rest."""
     messages, at = [], 0
-    while whole := _WHOLE.match(data, at):
-        assert int(whole[1]) == len(whole[2]) and int(whole[3]) == sum(whole[0][:-7]) % 256
-        messages.append(Received(whole[0].decode()))
-        at = whole.end()
+    while (start := _START.match(data, at)) and (end := start.end() + int(start[1])) + 7 <= len(
+        data
+    ):
+        assert data[end : end + 7] == b"10=%03d\x01" % (sum(data[at:end]) % 256)
+        messages.append(Received(data[at : end + 7].decode()))
+        at = end + 7
     return messages, data[at:]
 
 
@@ -206,6 +208,9 @@ class QuickFix(Peer):
         line = self._lines.get(timeout=PATIENCE).rstrip("\n")
         assert line.startswith("8=FIX"), line
         return Received(line)
+
+    def arrived(self):
+        return [self.receive() for _ in range(self._lines.qsize())]
 
 
 class FixStack(Stack):

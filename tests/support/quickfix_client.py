@@ -10,6 +10,8 @@ from pathlib import Path
 import quickfix as fix
 
 SETTINGS = """
+[DEFAULT]
+ReconnectInterval=1
 [SESSION]
 ConnectionType=initiator
 BeginString=FIX.4.4
@@ -19,7 +21,6 @@ SocketConnectHost=127.0.0.1
 SocketConnectPort={port}
 SocketNodelay=Y
 HeartBtInt=300
-ReconnectInterval=1
 LogonTimeout=60
 StartTime=00:00:00
 EndTime=00:00:00
