@@ -98,8 +98,21 @@ services:
       WALRAS_LIMITS: ${WALRAS_LIMITS:-}
       WALRAS_ORIGINS: ${WALRAS_ORIGINS:-}
       WALRAS_DATA: /data
+      WALRAS_FIX: "9878"  # So /healthz needs that service too.
     volumes: [*files, "archive:/data:ro"]
     ports: ["${WALRAS_PUBLISH:-127.0.0.1}:${WALRAS_PORT:-8000}:8000"]
+
+  fix:
+    <<: *service
+    command: [walras, service, fix]
+    environment:
+      <<: *bus
+      WALRAS_HOST: 0.0.0.0
+      WALRAS_FIX: "9878"
+      WALRAS_LIMITS: ${WALRAS_LIMITS:-}
+      WALRAS_DATA: /data
+    volumes: [*files, "archive:/data:ro"]
+    ports: ["${WALRAS_PUBLISH:-127.0.0.1}:${WALRAS_FIX_PORT:-9878}:9878"]
 
   clock:
     <<: *service

@@ -17,6 +17,7 @@ from walras.services.children import Children, stop
 ROOT = Path(__file__).parents[2]
 FILE = ROOT / "docker-compose.yml"
 VARIABLE = re.compile(r"\$\$|\$\{(\w+):([-?])([^}]*)\}")
+PORTS = ("6379", "1883", "1884", "8000", "9878")
 PROGRAMS = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
 
 
@@ -44,7 +45,7 @@ class Project(Gateway):
 
     def __init__(self, variables):
         self.services = read(variables)["services"]
-        self.ports = {port: str(Stack.free_port()) for port in ("6379", "1883", "1884", "8000")}
+        self.ports = {port: str(Stack.free_port()) for port in PORTS}
         self.url = f"http://127.0.0.1:{self.ports['8000']}"
         self.operator_token = variables["WALRAS_OPERATOR_TOKEN"]
         self.processes = {}
@@ -125,7 +126,7 @@ class Project(Gateway):
                     )
 
     def _local(self, name, text):
-        text = re.sub(r"\b(6379|1883|1884|8000)\b", lambda port: self.ports[port[0]], text)
+        text = re.sub(rf"\b({'|'.join(PORTS)})\b", lambda port: self.ports[port[0]], text)
         text = re.sub(rf"0\.0\.0\.0|(?<=[/@])({'|'.join(self.services)})(?=:)", "127.0.0.1", text)
         mounts = self._mounts(name)
         paths = rf"(?<!\S)({'|'.join(mounts)})\b"

@@ -14,6 +14,7 @@ from io import BytesIO
 import pytest
 
 from tests.deployment.compose import FILE, PROGRAMS, ROOT, VARIABLE, Project, read
+from tests.support.fix import BUY, Bare
 from tests.support.live import PATIENCE, wait_for
 from walras.protocol.services import required_services
 
@@ -42,14 +43,14 @@ def test_the_file_fits_the_compose_specification_and_a_misspelt_one_does_not(tmp
 
 
 def test_every_service_has_a_container_that_is_checked_and_restarted():
-    assert sorted(BY_DEFAULT) == sorted([*required_services(), "bots", "redis", "mosquitto"])
+    assert sorted(BY_DEFAULT) == sorted([*required_services(), "fix", "bots", "redis", "mosquitto"])
     for name in [*BY_DEFAULT, "clearing-gpu"]:
         assert SERVICES[name]["restart"] == "unless-stopped" and SERVICES[name]["healthcheck"]
 
 
-def test_only_the_gateway_and_mqtt_are_published_and_by_default_on_loopback():
+def test_only_the_gateway_fix_and_mqtt_are_published_and_by_default_on_loopback():
     published = [port for service in SERVICES.values() for port in service.get("ports", ())]
-    assert published == ["127.0.0.1:1883:1883", "127.0.0.1:8000:8000"]
+    assert published == [f"127.0.0.1:{port}:{port}" for port in (1883, 8000, 9878)]
 
 
 def test_the_example_gives_every_variable_and_no_secret_has_a_default():
@@ -96,6 +97,17 @@ def test_the_commands_make_an_exchange_on_which_bots_trade(project):
         assert (
             project.metric("process_cpu_seconds_total", service=service) or sys.platform != "linux"
         )
+
+
+@needs_mosquitto
+def test_a_fix_client_trades(project):
+    project.fix_port = int(project.ports["9878"])
+    project.join = lambda name: project.call("POST", "/v1/accounts", {"name": name})["token"]
+    client = Bare(project)
+    client.log_on()
+    client.order("ACME", BUY, 1, 1)
+    assert client.receive()["ExecType"] == "0"
+    client.close()
 
 
 @needs_mosquitto
