@@ -10,7 +10,7 @@ from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive, Share
 from walras.clients.population import stock
 from walras.clients.terms import on_grid
-from walras.protocol import Book, Event, Number, Side
+from walras.protocol import OPPOSITE, Book, Event, Number, Side
 from walras.protocol.designs.cds import (
     CdsGetRole,
     CdsInitial,
@@ -106,7 +106,10 @@ class CdsDealer(Bot):
             return
         estimate, lot = self._estimate(stage), float(book.settings.lot)
         total = self.appetite * float(max(abs(initial.open_interest), stage.terms.quotation_amount))
+        requested = {order.side for order in self.open_orders() if order.price is None}
         for side in stage.sides:
+            if OPPOSITE[side] in requested and not book.settings.self_trades:
+                continue
             for level in range(self.levels):
                 margin = (level + self.rng.random()) * self.step
                 limit = estimate - margin if side == "buy" else estimate + margin
