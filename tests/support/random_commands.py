@@ -11,6 +11,7 @@ from walras.protocol import (
     OPERATOR,
     CancelAll,
     Command,
+    Execute,
     Malformed,
     Number,
     Order,
@@ -50,7 +51,7 @@ VARIATIONS = [
     {"allocation": "pro_rata", "private": 2, "impact": "0.125", "rules": "double", "every": 9},
     {"maker_fee": "-0.001", "taker_fee": "0.002", "max_position": 60, "pause": 0.5, "window": 0},
     {"idle": 1, "private": 1.5, "window": 4, "reference_price": 100},
-    CONTROLS | {"taker_fee": "0.002", "every": 4, "indicative": True},
+    CONTROLS | {"taker_fee": "0.002", "every": 9, "indicative": True},
 ]
 
 # How often a command is sent, against 1 for the operator's and 4 for the others.
@@ -89,7 +90,7 @@ class Commands:
     def __init__(self, settings, rng):
         self.settings, self.rng = settings, rng
         self._kinds = command_types(settings)
-        self._weights = [_weight(kind) for kind in self._kinds]
+        self._weights = [_weight(kind, settings) for kind in self._kinds]
         self._ids = {account: ["secret-order"] for account in [*ACCOUNTS, OPERATOR]}
 
     def draw(self, now, kind=None):
@@ -174,6 +175,8 @@ def requote(rng, step):
             yield Order(REFERENCE, f"{side}-{step}", side, Number(1), Number(price))
 
 
-def _weight(kind):
+def _weight(kind, settings):
+    if kind is Execute and getattr(settings, "has_controls", False):
+        return 0.5  # It is always refused.
     usual = NEW_ORDER_WEIGHT if kind.creates_order else 1 if kind.sender else 4
     return WEIGHTS.get(kind.__struct_config__.tag, usual)

@@ -12,7 +12,7 @@ import aiohttp
 from walras.clients.api import Api, ExchangeError
 from walras.clients.requests import Requests
 from walras.protocol import Malformed, Settings, pack, unpack
-from walras.protocol.frames import Error, Login, Outbound, Ping, Pong, Via, Welcome
+from walras.protocol.frames import SPEAKS, Error, Login, Outbound, Ping, Pong, Via, Welcome
 from walras.protocol.messages import Message
 
 log = logging.getLogger(__name__)
@@ -89,7 +89,8 @@ class Connection:
 
     async def _converse(self) -> None:
         async with asyncio.timeout(SILENCE_SECONDS):
-            socket = await self._api.session.ws_connect(f"{self._api.url}/v1/ws", max_msg_size=0)
+            url = f"{self._api.url}/v1/ws"
+            socket = await self._api.session.ws_connect(url, headers=SPEAKS, max_msg_size=0)
         self.socket, self._via = socket, None
         tasks: list[asyncio.Task[None]] = []
         try:

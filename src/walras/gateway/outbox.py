@@ -8,9 +8,10 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from msgspec import Raw
 from prometheus_client import Counter
 
+from walras.gateway.first_protocol import without_newer_events
 from walras.gateway.refusal import Refusal
 from walras.protocol import pack, to_json
-from walras.protocol.frames import Error, Via
+from walras.protocol.frames import PROTOCOL_HEADER, Error, Via
 from walras.protocol.memo import Memo
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
@@ -26,6 +27,7 @@ class Shared:
     """A large message for many readers, which is encoded once in each format."""
 
     def __init__(self, message: object) -> None:
+        self.message = message
         self.encoded: dict[bool, Raw] = Memo(lambda binary: Raw(_ENCODE[binary](message)))
 
 
@@ -42,6 +44,7 @@ class Outbox:
         self._messages: list[object] = []
         self._room = backlog
         self._shares = False
+        self._states_protocol = PROTOCOL_HEADER in request.headers
         self._woken = asyncio.Event()
         self._deadline: asyncio.Timeout | None = None
 
@@ -110,7 +113,11 @@ class Outbox:
         """Says whether the socket has yet to take some of it."""
         binary = self.binary
         encode, kind = _ENCODE[binary], WSMsgType.BINARY if binary else WSMsgType.TEXT
-        if self._shares:
+        if binary and self.batch and not self._states_protocol:  # As the first `Client` speaks.
+            messages = without_newer_events(m.message if type(m) is Shared else m for m in messages)
+            if not messages:
+                return False
+        elif self._shares:
             messages = [m.encoded[binary] if type(m) is Shared else m for m in messages]
         frames = [encode(messages)] if self.batch else map(encode, messages)
         transport = self._request.transport

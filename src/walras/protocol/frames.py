@@ -14,6 +14,10 @@ Ref = Annotated[str, Meta(min_length=1, max_length=64)]
 Seq = Annotated[int, Meta(ge=0, le=2**62)]
 LineNumber = Annotated[int, Meta(ge=1, le=2**53)]
 
+PROTOCOL_HEADER = "Walras-Protocol"
+SPEAKS = {PROTOCOL_HEADER: "2"}
+"""With this header on its WebSocket, a client is sent the events that the first release lacks."""
+
 
 class Limits(Struct, frozen=True, forbid_unknown_fields=True):
     """What one gateway allows. Rates are per second, with a burst of two seconds' worth."""

@@ -11,7 +11,7 @@ import msgspec
 from walras.clients.api import Api, ExchangeError
 from walras.clients.load.tally import Tally
 from walras.protocol import pack
-from walras.protocol.frames import Ping
+from walras.protocol.frames import SPEAKS, Ping
 
 RETRY_SECONDS = 0.2
 
@@ -106,7 +106,7 @@ class Wire:
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         try:
             self.socket = await api.session.ws_connect(
-                f"{api.url}/v1/ws", headers=headers, max_msg_size=0
+                f"{api.url}/v1/ws", headers=headers | SPEAKS, max_msg_size=0
             )
         except aiohttp.WSServerHandshakeError as error:
             cause = "It allows no more connections" if error.status == 429 else error.status
