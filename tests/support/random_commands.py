@@ -11,7 +11,6 @@ from walras.protocol import (
     OPERATOR,
     CancelAll,
     Command,
-    Execute,
     Malformed,
     Number,
     Order,
@@ -176,7 +175,7 @@ def requote(rng, step):
 
 
 def _weight(kind, settings):
-    if kind is Execute and getattr(settings, "has_controls", False):
-        return 0.5  # It is always refused.
+    if kind is Order and getattr(settings, "has_controls", False):
+        return 2 * NEW_ORDER_WEIGHT  # The controls refuse many, and every `execute`.
     usual = NEW_ORDER_WEIGHT if kind.creates_order else 1 if kind.sender else 4
     return WEIGHTS.get(kind.__struct_config__.tag, usual)
