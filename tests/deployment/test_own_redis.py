@@ -162,3 +162,8 @@ async def test_a_cluster_works_under_the_acl_and_each_node_is_checked(tmp_path):
         (warning,) = await warnings(cluster.url)
         port = cluster.nodes[2].get_connection_kwargs()["port"]
         assert f":{port} has `appendfsync no`" in warning
+        bus = await Bus.connect(cluster.url, 30)
+        cluster.kill(2)
+        (warning,) = [warning async for warning in inspect(bus.link)]
+        await bus.close()
+        assert f":{port} could not be checked" in warning

@@ -4,7 +4,7 @@ import re
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
-from walras.bus.errors import BusRefused
+from walras.bus.errors import BusError, BusRefused
 from walras.bus.link import Link
 
 _LOST_IN_A_CRASH = "a crash can lose answered orders"
@@ -29,9 +29,13 @@ class Facts:
 
 
 async def inspect(link: Link) -> AsyncIterator[str]:
-    """A warning for each shortfall of each of the link's servers. Raises `BusError`."""
+    """A warning for each shortfall of each of the link's servers."""
     async for address, server in link.servers():
-        for shortfall in shortfalls(await _facts(server)):
+        try:
+            found = shortfalls(await _facts(server))
+        except BusError as error:  # A cluster's other nodes can still be used.
+            found = [f"could not be checked: {str(error).rstrip('.')}"]
+        for shortfall in found:
             yield f"Redis at {address} {shortfall}."
 
 

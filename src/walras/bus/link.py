@@ -80,10 +80,8 @@ class Link:
         except BusRefused:  # It is old, or the command was renamed.
             info = await self.info("server")
             name = "valkey" if "valkey_version" in info else "redis"
-            version, mode = (
-                info.get(f"{name}_version"),
-                info.get("server_mode", info.get("redis_mode")),
-            )
+            version = info.get(f"{name}_version")
+            mode = info.get("server_mode", info.get("redis_mode"))
             return {"server": name, "version": str(version), "mode": str(mode)} if version else {}
         pairs = zip(words[::2], words[1::2], strict=True)
         return {key.decode(): value.decode() for key, value in pairs if isinstance(value, bytes)}

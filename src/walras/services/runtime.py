@@ -13,7 +13,7 @@ from typing import Any
 import uvloop
 from prometheus_client import REGISTRY
 
-from walras.bus import Bus, BusError, BusUnusable, Presence, persist
+from walras.bus import Bus, BusError, BusUnusable, Presence
 from walras.bus.inspection import inspect
 from walras.protocol import pack, to_json
 from walras.services.errors import SetupError
@@ -83,7 +83,7 @@ async def serve(
     except BusUnusable as error:
         raise SetupError(str(error)) from None
     if check_redis:
-        await persist(lambda: warn_of_shortfalls(bus), "The check of Redis")
+        await warn_of_shortfalls(bus)
     presence = Presence(bus.link, service, name, lease_seconds, _packed_metrics)
     beating = asyncio.create_task(presence.keep_beating(healthy))
     try:
