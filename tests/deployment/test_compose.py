@@ -102,8 +102,8 @@ def test_the_commands_make_an_exchange_on_which_bots_trade(project):
 @needs_mosquitto
 def test_a_fix_client_trades(project):
     project.fix_port = int(project.ports["9878"])
-    project.join = lambda name: project.call("POST", "/v1/accounts", {"name": name})["token"]
-    client = Bare(project)
+    joined = project.call("POST", "/v1/accounts", {"name": "fixer", "code": "ACODE"}, None)
+    client = Bare(project, "fixer", joined["token"])
     client.log_on()
     client.order("ACME", BUY, 1, 1)
     assert client.receive()["ExecType"] == "0"

@@ -120,6 +120,8 @@ def test_a_slow_reader_is_dropped_and_loses_no_report(stack, bare, bob, rival, r
     wait_for(lambda: fills.append(rival(x, "buy", 1, 100)) or dropped() > before, "the drop")
     assert bare().log_on()["MsgType"] == "A"
     got = list(iter(bob.receive, None))
+    if reset:  # As an engine does that has lost its numbers.
+        assert "too low" in bob.log_on(MsgSeqNum=1)["Text"] and bob.receive() is None
     bob.log_on(reset=reset)
     if not reset:
         bob.send("2", BeginSeqNo=int(got[-1]["MsgSeqNum"]) + 1, EndSeqNo=0)

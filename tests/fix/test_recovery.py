@@ -1,5 +1,6 @@
 """Nothing is lost, and nothing done twice, when a client or the service goes away."""
 
+import contextlib
 import signal
 
 import pytest
@@ -40,6 +41,11 @@ def open_orders(stack, market, client):
 def status(client, id="a"):
     client.send("H", ClOrdID=id, Side=SELL)
     return client.receive().of("ExecType OrdStatus CumQty LeavesQty")
+
+
+def can_log_on(client, reset=True):
+    with contextlib.suppress(ConnectionRefusedError):
+        return client.log_on(reset=reset)
 
 
 def trim_past(stack, market, rival):
@@ -167,9 +173,9 @@ def test_a_standby_takes_over_the_sessions(stack, bob):
     stack.start("fix/2", wait=False, fix=(port := stack.free_port()))
     stack.signal("fix", signal.SIGTERM)
     assert stack.processes.pop("fix").wait() == 0
-    wait_for(lambda: stack._are_ready(["fix/2"]), "the standby")
     bob.port = port
-    assert bob.log_on()["MsgType"] == "A" and status(bob) == "I 0 0 10"
+    wait_for(lambda: can_log_on(bob, reset=False), "the standby")
+    assert status(bob) == "I 0 0 10"
     stack.signal("fix/2", signal.SIGTERM)
     stack.processes.pop("fix/2").wait()
     stack.start("fix")
@@ -185,3 +191,17 @@ def test_quickfix_comes_back_by_itself(stack, ann, rival, x):
     got = sorted(ann.take(3, "MsgType ExecType OrderQty CumQty"))
     assert got == ["8 0 1 0", "8 F 5 2", "A - - -"]
     assert open_orders(stack, x, ann) == ["3", "1"]
+
+
+def test_after_redis_goes_back_the_service_starts_from_what_it_has(stack, bob, x):
+    """As after a failover to a replica that lacks the newest saves."""
+    with connect(stack.redis) as bus:
+        records = key(":fix", "records")
+        earlier = bus.hgetall(records)
+        assert bob.rest() == []
+        bus.pipeline().delete(records).hset(records, mapping=earlier).execute()
+    bob.send("1", TestReqID="lost")
+    assert bob.receive() is None
+    wait_for(lambda: can_log_on(bob), "the service")
+    bob.rest()
+    assert status(bob) == "I 0 0 10"

@@ -122,10 +122,10 @@ def _terms(market, side, qty, price):
 class Bare(Peer):
     """It numbers what it sends, and leaves the rest of the session to the test."""
 
-    def __init__(self, stack, account=None):
+    def __init__(self, stack, account=None, token=None):
         self.port = stack.fix_port
         self.account = account or unique("trader")
-        self.token = stack.join(self.account)
+        self.token = token or stack.join(self.account)
         self.seq = 1
         self.socket = None
 

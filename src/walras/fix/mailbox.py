@@ -6,12 +6,9 @@ from functools import partial
 from typing import Protocol
 
 from msgspec import Struct
-from prometheus_client import Counter
 
 from walras.fix.store import Sent, Store
 from walras.fix.wire import fields, timestamp
-
-SENT = Counter("walras_fix_sent", "FIX messages written to clients")
 
 _POSS_RESEND = fields(PossResend="Y")
 
@@ -76,7 +73,6 @@ class Mailbox:
             self.post(kind, body)
 
     def wrote(self, seq: int) -> None:
-        SENT.inc(max(seq - self.numbers.written, 0))
         if self.numbers.written < self._last_kept:
             self._store.put_later(self._key, self.numbers)
         self.numbers.written = seq

@@ -11,6 +11,7 @@ from walras.fix.mailbox import Mailbox
 from walras.fix.store import Sent
 from walras.fix.wire import fields, frame, timestamp
 
+SENT = Counter("walras_fix_sent", "FIX messages written to clients")
 SLOW_READERS = Counter("walras_fix_slow_readers", "FIX connections dropped for not reading")
 
 STALL_SECONDS = 20.0
@@ -36,7 +37,7 @@ class Outbox:
         self._backlog = backlog
         self._items: list[Sent | _Resend | None] = []
         self._size = 0
-        self._stalled = False
+        self._stalled = self._logged_on = False
         self._woken = asyncio.Event()
         writer.transport.set_write_buffer_limits(0)  # So `drain` says that all has been written.
 
@@ -86,7 +87,9 @@ class Outbox:
         for start in range(0, len(messages), WRITE_MESSAGES):
             some = messages[start : start + WRITE_MESSAGES]
             await self._write([self._frame(*each) for each in some])
-            self._mailbox.wrote(some[-1].seq)
+            if self._logged_on or (any(each.type == "A" for each in some)):
+                self._logged_on = True  # A client that is turned away has not caught up.
+                self._mailbox.wrote(some[-1].seq)
 
     async def _write_again(self, first: int, last: int) -> None:
         """The kept messages as possible duplicates, and a gap fill for each run of the others."""
@@ -115,6 +118,7 @@ class Outbox:
         writer = self._writer
         if not writer.is_closing():
             writer.write(b"".join(frames))
+            SENT.inc(len(frames))
         if writer.transport.get_write_buffer_size():
             self._stalled = True
             async with asyncio.timeout(STALL_SECONDS):

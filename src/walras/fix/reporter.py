@@ -59,16 +59,12 @@ class Reporter:
 
     def take(self, settings: Settings, events: list[Any]) -> None:
         blotters = self._clerk.blotters
-        batched: list[FlowFills] = []  # Their prices follow them.
         for event in events:
-            kind = type(event)
-            if kind is Batch and isinstance(settings, FlowSettings):
-                while batched:
-                    self._flow_fills(batched.pop(0), settings, event.prices)
-            elif event.public or event.account not in blotters:
+            if event.public or event.account not in blotters:
                 continue
-            elif kind is FlowFills:
-                batched.append(event)
+            if (kind := type(event)) is FlowFills and isinstance(settings, FlowSettings):
+                batch = next(e for e in events if type(e) is Batch and e.number == event.number)
+                self._flow_fills(event, settings, batch.prices or {})
             elif kind is Orders:
                 self._recount(event)
             elif (handle := self._handlers.get(kind)) and (order := self._open(event, event.id)):
