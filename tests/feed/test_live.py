@@ -50,7 +50,7 @@ def test_the_arl_day_agrees_on_all_ten_levels_throughout(exchange):
     orders, books = shared_data("databento/mbo.csv"), shared_data("databento/mbp.csv")
     done = feed(exchange, exchange.market(), orders, "--expect", books)
     assert "All 10 levels agree on 3,360 of 3,360 books (100%)" in done.stdout
-    assert " 11 trades met displayed orders, and 35 were hidden" in done.stdout
+    assert " 46 trades, volume 1,341.\nOf those, 11 trades met displayed orders" in done.stdout
     assert "rejected" not in done.stdout
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from walras.clients.feed import Agreement, Translator, align
+from walras.clients.feed import Agreement, Recording, Translator, align
 from walras.files import InputError
 from walras.files.feeds import FeedRow, VenueBook
 from walras.matching import Exchange
@@ -136,3 +136,12 @@ def test_books_pair_with_the_last_row_of_their_sequence_number_even_across_a_res
 def test_the_book_of_another_feed_is_refused(rows, books, message):
     with pytest.raises(InputError, match=message):
         paired(rows, books)
+
+
+def test_a_recording_counts_its_rows_and_finds_a_price_off_the_tick(tmp_path):
+    (path := tmp_path / "messages.csv").write_text("1,1,7,5,99900,1\n2,1,8,5,99950,1")
+    recording = Recording(path)
+    recording.survey()
+    assert recording.rows == 2
+    with pytest.raises(InputError, match=r"line 2: The price 9\.995 is off the tick"):
+        recording.check_prices(BookSettings(name="X"))

@@ -81,6 +81,7 @@ def test_each_type_of_message_has_its_effect_on_its_own_stock(save, monkeypatch,
         "delete 3: 60 bid at 9.91",
     ]
     assert (tape.rows["time"][0], tape.rows["line"][0]) == (34_200.5, 4)
+    assert tape.messages == 14
 
 
 @pytest.mark.parametrize(

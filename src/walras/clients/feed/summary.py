@@ -12,10 +12,8 @@ def summary(report: Report) -> Iterator[str]:
         f"{report.commands:,} commands, {report.trades:,} trades, volume {report.volume:,}."
     )
     if report.unseen_trades:
-        yield (
-            f"Of those, {report.trades - report.unseen_trades:,} trades met displayed orders, "
-            f"and {report.unseen_trades:,} were hidden or in auctions."
-        )
+        shown = report.trades - report.unseen_trades
+        yield f"Of those, {shown:,} trades met displayed orders. The rest were hidden, or auctions."
     if report.inferred or report.stale:
         yield f"Orders inferred: {report.inferred:,}. Stale orders removed: {report.stale:,}."
     if report.corrections:

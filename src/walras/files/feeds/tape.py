@@ -109,8 +109,8 @@ class _Replay:
                 self._now = row[1]
             while due and due[-1][0] <= index:
                 self._inferred += sequencer.infer(due.pop()[1], row[2])
+            self._messages += row[0] != self._line  # ITCH's replacement is two rows.
             self._line = row[0]
-            self._messages += 1
             if not sequencer.take(row):
                 continue
             if book and own != NO_BOOK:
