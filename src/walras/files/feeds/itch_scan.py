@@ -7,8 +7,8 @@ from walras.clearing.cpu.compiled import kernel
 
 
 @kernel
-def _short(data: NDArray[np.uint8], at: int) -> np.int64:
-    return np.int64(data[at]) * 256 + np.int64(data[at + 1])
+def _short(data: NDArray[np.uint8], at: int) -> int:
+    return int(np.int64(data[at]) * 256 + data[at + 1])
 
 
 @kernel
