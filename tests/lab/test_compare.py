@@ -1,11 +1,10 @@
-import math
-
 import pytest
 from scipy import stats
 
 from walras.clients.intents import Investor
 from walras.files import read_scenario
 from walras.lab.compare import compare
+from walras.lab.compare.metrics import WELFARE
 from walras.lab.variants import Variants, pick_market
 from walras.protocol import to_json
 
@@ -40,10 +39,12 @@ def test_each_metric_follows_its_definition():
         "duration": 12,
     }
     (cell,) = compare(scenario, ["book"], seeds=1).results
-    assert {name: each.mean for name, each in cell.metrics.items()} == pytest.approx(
+    found = {name: each.mean for name, each in cell.metrics.items() if name not in WELFARE}
+    assert found == pytest.approx(
         {
             "execution_cost": 2,
             "spread": 4,
+            "displayed_spread": pytest.approx((4 * 2 + 1 * 10) / 12, abs=0.05),
             "price_error": 2,
             "gains_realised": 90,
             "fill_rate": 50,
@@ -78,7 +79,8 @@ def test_intervals_are_those_of_the_paired_t_test(sniping):
 
 def test_every_design_gives_every_metric_and_refuses_nothing():
     for cell in compare("sniping", ALL, seeds=1, settings=SHORT, workers=1).results:
-        assert all(math.isfinite(each.mean) for each in cell.metrics.values()), cell
+        missing = [name for name, each in cell.metrics.items() if each.mean is None]
+        assert missing == ["displayed_spread"] * (cell.design in ("call", "flow")), cell
         assert cell.metrics["fill_rate"].mean > 50 and not cell.refusals, cell
 
 

@@ -105,3 +105,54 @@ def test_needs_are_the_same_under_every_design():
 
     first, *others = map(drawn, MARKETS)
     assert len(first) > 5 and all(other == first for other in others)
+
+
+def filled_by(design, seconds, premium=0.1, **tactics):
+    run = market(design, size=1000)
+    investor = run.add("ann", Investor(market="X", rate=1e-9, **tactics))
+    run.run(0.1)
+    need = investor.pursue("buy", 100, premium)
+    run.run(seconds)
+    return need.filled
+
+
+@pytest.mark.parametrize(
+    ("design", "seconds", "tactics", "usual", "filled"),
+    [
+        ("book", 1, {"opening": 0.3}, 0, 100),
+        ("book", 15, {"closing": 0.25}, 100, 0),
+        ("dark", 5, {"wait": 0.75}, 100, 0),
+        ("session", 5, {"wait": 0.75}, 100, 0),
+        ("flow", 3.5, {"taper": 0}, 45, 0),
+    ],
+)
+def test_a_tactic_changes_when_a_need_meets_the_makers_offer(
+    design, seconds, tactics, usual, filled
+):
+    assert filled_by(design, seconds) == pytest.approx(usual, abs=10)
+    assert filled_by(design, seconds, **tactics) == pytest.approx(filled, abs=0.01)
+
+
+def test_pace_is_a_multiple_of_the_rate_that_would_finish_in_time():
+    assert filled_by("flow", 1.5, opening=0.5, pace=4) == pytest.approx(40, abs=0.01)
+
+
+@pytest.mark.parametrize(("chase", "filled"), [(False, 0), (True, 50)])
+def test_only_a_need_that_chases_follows_the_value_past_its_first_limit(chase, filled):
+    run = market("book")
+    investor = run.add("ann", Investor(market="X", rate=1e-9, chase=chase), latency=0.01)
+    run.run(0.1)
+    need = investor.pursue("buy", 50, 0.1)
+    run.schedule(0.2, Announce("X", "Oil found", number(1)))
+    run.run(15)
+    assert need.filled == filled
+
+
+@pytest.mark.parametrize("design", ["call", "flow"])
+@pytest.mark.parametrize("blind", [False, True])
+def test_a_sniper_bids_in_a_sealed_batch_only_if_it_will_bid_blind(design, blind):
+    run = market(design)
+    sniper = run.add("sniper", Sniper(blind=blind), latency=0.001)
+    run.schedule(1.997, Announce("X", "Oil found", number(1)))
+    run.run(3)
+    assert (sniper.position() > 0) == blind

@@ -24,7 +24,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from walras.lab.report import readable
+    from walras.lab.report import Noted, readable
 
     columns = [
         Column(printable(heading), justify="left" if index < text else "right")
@@ -32,7 +32,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text:
     ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
-        table.add_row(*(printable(readable(cell)) for cell in row))
+        cells = (filter(None, cell[:2]) if isinstance(cell, Noted) else [cell] for cell in row)
+        table.add_row(*("\n".join(printable(readable(line)) for line in cell) for cell in cells))
     print()
     out = unescaped(sys.stdout)
     Console(file=out, width=1000, markup=False, highlight=False, emoji=False).print(table)

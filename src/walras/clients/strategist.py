@@ -40,6 +40,10 @@ class Strategist(Bot):
         """The parameters that it may choose in a market, each with its values. Asked unseated."""
         return {}
 
+    def wind_down(self) -> float:
+        """A comparison's time is up. Gives the seconds that it needs to finish what it began."""
+        return 0.0
+
     def payoff(self, takings: Takings) -> Payoff | float:
         """What the run was worth to it. Asked once the run has ended."""
         return takings.gain

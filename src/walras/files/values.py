@@ -6,10 +6,18 @@ from typing import Any
 from walras.files.errors import InputError
 from walras.files.rows import Layout
 from walras.files.tables import read_rows
+from walras.files.units import MONEY
+from walras.protocol import Number
 from walras.protocol.plain import plain
 
+_SECONDS = {"s": Number(1), "seconds": Number(1), "ms": Number("0.001"), "min": Number(60)}
 _PATH = Layout(
-    "path", ("t", "value"), aliases={"t": ("time", "seconds"), "value": ("price",)}, headless=True
+    "path",
+    ("t", "value"),
+    aliases={"t": ("time", "seconds"), "value": ("price",)},
+    headless=True,
+    strict=True,
+    units={"t": _SECONDS, "value": MONEY},
 )
 
 
@@ -38,10 +46,10 @@ def read_path(file: Path) -> list[tuple[float, float]]:
     """From a table with the columns `t`, in seconds from the start, and `value`."""
     points: list[tuple[float, float]] = []
     for row in read_rows(file, _PATH):
-        t = float(row.number("t"))
+        t = float(row.amount("t"))
         if t < (points[-1][0] if points else 0):
             raise row.error("Times are seconds from the start, and must not go back.", "t")
-        points.append((t, float(row.number("value"))))
+        points.append((t, float(row.amount("value"))))
     if not points:
         raise InputError(file, "The path has no rows.")
     return points

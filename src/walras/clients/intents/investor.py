@@ -48,11 +48,12 @@ class Investor(IntentTrader):
         self.need_listeners: list[Callable[[Need], object]] = []
         self._needs: list[Need] = []
         self._wanted = self._realised = self._waited = 0.0
+        self._is_done = False
 
     def choices(self, market: Settings) -> Choices:
         return {
             "opening": (-0.1, 0.0, 0.1, 0.25, 0.5),
-            "closing": (0.25, 0.5, 0.75, 1.0),
+            "closing": (0.1, 0.25, 0.5, 0.75, 1.0),
             "steps": (2, 5, 10),
             "chase": (False, True),
         } | for_dialect(
@@ -62,6 +63,10 @@ class Investor(IntentTrader):
             pace=(1.0, 2.0, 4.0, 10.0),
             taper=(0.0, 0.5, 1.0),
         )
+
+    def wind_down(self) -> float:
+        self._is_done = True
+        return self.patience
 
     def payoff(self, takings: Takings) -> Payoff:
         delay = self.impatience * self._waited / self.patience
@@ -109,6 +114,8 @@ class Investor(IntentTrader):
 
     def _draw_need(self) -> None:
         """These are its only draws, so its needs are the same under every design."""
+        if self._is_done:
+            return
         side: Side = "buy" if self.rng.random() < 0.5 else "sell"
         lot = float(self.book().settings.lot)
         lots = max(round(self.rng.expovariate(1 / self.size) / lot), 1)

@@ -76,7 +76,7 @@ class Quoter(Dealer):
             "margin": _times(float(market.tick), _MARGIN_TICKS),
             "size": _times(self.size, (1 / 5, 1 / 2, 1, 2, 4)),
             "levels": (1, 2, 3, 5),
-            "max_position": _times(self.max_position, (1 / 10, 3 / 10, 1, 10)),
+            "max_position": _times(self.max_position, (1 / 25, 1 / 10, 3 / 10, 1, 10)),
         }
 
     def on_start(self) -> None:

@@ -1,61 +1,44 @@
 """Planning a comparison's runs, and gathering their outcomes."""
 
-import sys
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from itertools import product
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from msgspec import Struct
+import pyarrow as pa
 
-from walras.lab.compare.estimates import Estimate, estimate
-from walras.lab.compare.metrics import METRICS, Outcome
-from walras.lab.compare.pool import Task, perform_all
+from walras.lab.compare.arms import Arm
+from walras.lab.compare.findings import Findings
+from walras.lab.compare.game import groups_of
+from walras.lab.compare.remarks import remarks
+from walras.lab.compare.report import comparison_report
+from walras.lab.compare.results import Results
+from walras.lab.compare.search import Adapt
 from walras.lab.scenarios import ScenarioSource, as_scenario, naming, title_of
+from walras.lab.settings import describe, keys_of
+from walras.lab.studies.bench import Bench, Progress
+from walras.lab.studies.grids import combinations, table
+from walras.lab.studies.plans import together
 from walras.lab.variants import Variants, pick_market
-from walras.matching import all_designs
-from walras.protocol import Scenario, pack
+from walras.protocol import Grant, Scenario, Settings
 from walras.protocol.plain import plain
-
-MAX_RUNS = 1_000_000
-
-
-class Measured(Estimate, frozen=True):
-    """A metric's mean, its value by seed, and its paired difference from the first design's."""
-
-    runs: list[float]
-    difference: Estimate | None
+from walras.protocol.words import unknown
 
 
-class Cell(Struct, frozen=True):
-    """One design at one point of the sweep."""
+class Comparison(Results, frozen=True):
+    """What `compare` found."""
 
-    design: str
-    sweep: dict[str, Any]
-    metrics: dict[str, Measured]
-    refusals: dict[str, int]
-
-
-class Comparison(Struct, frozen=True):
-    """`results` go by the sweep's points, and within each by design."""
-
-    name: str
-    description: str
-    market: str
-    designs: list[str]
-    seeds: list[int]
-    settings: dict[str, Any]
-    results: list[Cell]
-
-    def points(self) -> list[list[Cell]]:
-        """The cells of each point of the sweep."""
-        count = len(self.designs)
-        return [self.results[start : start + count] for start in range(0, len(self.results), count)]
+    def table(self) -> pa.Table:
+        """A row for each measured run, as from `study`."""
+        return table(
+            [
+                {"design": cell.design, **cell.sweep, "seed": seed}
+                | {name: each.runs[index] for name, each in cell.figures().items()}
+                for cell in self.results
+                for index, seed in enumerate(self.seeds)
+            ]
+        )
 
     def write_report(self, path: Path | str) -> None:
-        from walras.lab.compare.report import comparison_report
-
         comparison_report(self).write(Path(path))
 
 
@@ -67,67 +50,76 @@ def compare(
     seed: int | None = None,
     market: str | None = None,
     settings: Mapping[str, object] | None = None,
-    sweep: Mapping[str, Sequence[object]] | None = None,
+    sweep: Mapping[str, Iterable[object]] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
+    adapt: Adapt | bool = False,
+    nearby: bool = False,
+    resume: Path | str | None = None,
+    say: Callable[[str], object] = lambda line: None,
 ) -> Comparison:
     """Run one market of a scenario under each design, with `seeds` seeds from `seed` on.
 
-    `settings` change it for all runs, and `sweep` tries every combination of its values.
-    `progress` is told how many runs are done, of how many. Raises `ValueError` for bad input.
+    `settings` change it for all runs, and `sweep` tries every combination of its values. With
+    `adapt` the traders first adapt to each design, and `say` gets a line for each round. With
+    `nearby` each finding is tried under nearby rules. The rest are as in `study`. Raises
+    `ValueError` for bad input.
     """
-    source, scenario = scenario, as_scenario(scenario)
-    settings, sweep = plain(settings or {}), plain(sweep or {})
+    source, scenario, settings = scenario, as_scenario(scenario), plain(settings or {})
+    search = Adapt() if adapt is True else adapt or None
     if not designs or len(set(designs)) < len(designs):
         raise ValueError("Name at least one design, and each only once.")
-    points = [dict(zip(sweep, values, strict=True)) for values in product(*sweep.values())]
-    if not 1 <= seeds * len(designs) * len(points) <= MAX_RUNS:
-        raise ValueError(f"A comparison takes from 1 to {MAX_RUNS:,} runs.")
+    points = combinations(sweep or {}, seeds * len(designs))
     with naming(source):
         chosen = pick_market(scenario, market)
         variants = Variants(scenario, chosen, designs)
-    first = scenario.seed if seed is None else seed
+    first = scenario.seed if seed is None else plain(seed)
     numbers = list(range(first, first + seeds))
-    plans = [
-        [_tasks(variants.under(each, settings | at), numbers) for each in designs] for at in points
-    ]
-    # A design that a swept setting does not touch is run only once.
-    tasks = list(dict.fromkeys(task for plan in plans for cell in plan for task in cell))
-    outcomes: dict[Task, Outcome] = {}
-    if progress:
-        progress(0, len(tasks))
-    for task, outcome in perform_all(tasks, workers, scheduler):
-        outcomes[task] = outcome
-        if progress:
-            progress(len(outcomes), len(tasks))
+    arms: dict[tuple[str, str], Arm] = {}
+
+    def arm(design: str, labels: dict[str, Any], values: dict[str, Any]) -> Arm:
+        """A design that a swept setting does not touch is run only once."""
+        label = f"{design}, {describe(labels)}" if labels else design
+        new = Arm(variants.under(design, settings | values), label, search)
+        return arms.setdefault((design, new.key), new)
+
+    grid = [[arm(design, *point) for design in designs] for point in points]
+    with naming(source):
+        _check([each.variant for each in arms.values()], chosen, search)
+    with Bench(workers, scheduler, progress, resume) as bench:
+        bench.follow(together(each.measure(numbers, say) for each in arms.values()))
+        findings = Findings(grid)
+        if nearby:
+            bench.follow(together(each.try_nearby(numbers) for each in findings.arms()))
     cells = []
-    for point, plan in zip(points, plans, strict=True):
-        runs = [[outcomes[task] for task in cell] for cell in plan]
-        for design, own in zip(designs, runs, strict=True):
-            cells.append(_cell(design, point, own, None if own is runs[0] else runs[0]))
+    for (labels, _), among in zip(points, grid, strict=True):
+        for design, each in zip(designs, among, strict=True):
+            notes = remarks(each.variant, [other.variant for other in among], chosen)
+            cells.append(findings.cell(design, labels, each, among, notes))
     about = title_of(scenario, source), scenario.description, chosen.name
     return Comparison(*about, list(designs), numbers, settings, cells)
 
 
-def _tasks(variant: Scenario, seeds: list[int]) -> list[Task]:
-    """Workers must load a design that this process got from `--plugin`, or by an import."""
-    modules = {all_designs()[type(market)].__module__ for market in variant.markets}
-    outside = sorted(name for name in modules if not name.startswith(("walras.", "__main__")))
-    files = [name if "." in name else sys.modules[name].__file__ or name for name in outside]
-    packed = pack(variant)
-    return [Task((*variant.plugins, *files), packed, seed) for seed in seeds]
-
-
-def _cell(
-    design: str, point: dict[str, Any], runs: list[Outcome], baseline: list[Outcome] | None
-) -> Cell:
-    metrics = {}
-    for name in METRICS:
-        values = [run.metrics[name] for run in runs]
-        pairs = zip(values, baseline or [], strict=False)
-        difference = estimate(own - run.metrics[name] for own, run in pairs) if baseline else None
-        mean = estimate(values)
-        metrics[name] = Measured(mean.mean, mean.low, mean.high, values, difference)
-    refusals = sum((Counter(run.refusals) for run in runs), Counter[str]())
-    return Cell(design, point, metrics, dict(refusals))
+def _check(variants: list[Scenario], market: Settings, adapt: Adapt | None) -> None:
+    variant = variants[0]
+    grants = [entry.command for entry in variant.schedule if isinstance(entry.command, Grant)]
+    if not variant.values and not any(grant.values for grant in grants):
+        raise ValueError(
+            f"Designs are judged against a value: add [values.{market.symbol}], "
+            "or grant private values."
+        )
+    if not all(each.bots for each in variants):
+        raise ValueError(f"No bot trades in {market.name}: choose another market.")
+    if adapt is None:
+        return
+    specs = {spec.group: spec for each in variants for spec in each.bots}
+    groups = [group for each in variants for group in groups_of(each)]
+    known = {
+        key for each in groups for name in each.options for key in keys_of(specs[each.name], name)
+    }
+    for key in adapt.fixed:
+        if key not in known:
+            raise ValueError(unknown("choice", key, sorted(known)))
+    if not any(groups_of(each, adapt.fixed) for each in variants):
+        raise ValueError("No bot has anything to choose. A Strategist declares its `choices`.")

@@ -1,104 +1,100 @@
-"""A comparison as a table, and as a page."""
+"""A comparison as a page."""
 
+from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any
 
-from walras.lab.compare.comparison import Cell, Comparison, Measured
-from walras.lab.compare.estimates import Estimate
-from walras.lab.compare.metrics import METRICS, Metric
-from walras.lab.report import COLOURS, Chart, Noted, Page, readable
+import walras.lab.compare.wording as wording
+from walras.lab.compare.metrics import METRICS, WELFARE, metric_of
+from walras.lab.compare.results import Cell, Results
+from walras.lab.report import COLOURS, Chart, Page, readable
+
+Figure = tuple[list[dict[str, Any]], dict[str, Any]]
 
 
-def caption(comparison: Comparison) -> str:
-    seeds, first = len(comparison.seeds), comparison.designs[0]
-    text = f"Means over {seeds} seed{'s' * (seeds > 1)}, ± 95% confidence."
-    if len(comparison.designs) > 1:
-        text += f" Under each: its difference from {first} on the same seeds, * if clear of zero."
-    return text
-
-
-def point_name(settings: dict[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in settings.items())
-
-
-def table_rows(cells: list[Cell]) -> list[tuple[str, list[Noted]]]:
-    """For each metric, its label and what to show under each design."""
-    return [
-        (_label(metric), [_noted(cell.metrics[name], metric) for cell in cells])
-        for name, metric in METRICS.items()
-    ]
-
-
-def warnings(comparison: Comparison) -> list[str]:
-    """Refused commands mean that a design's figures may not say what they seem to."""
-    refusals: dict[tuple[str, str], int] = {}
-    for cell in comparison.results:
-        for what, count in cell.refusals.items():
-            refusals[cell.design, what] = refusals.get((cell.design, what), 0) + count
-    return [f"{design} refused {count:,} × {what}." for (design, what), count in refusals.items()]
-
-
-def comparison_report(comparison: Comparison) -> Page:
-    changed = f" With {point_name(comparison.settings)}." if comparison.settings else ""
-    page = Page(comparison.name, comparison.description + changed)
-    points = comparison.points()
-    page.section(
-        " · ".join(comparison.designs),
-        f"The same traders, values and news under each design. Means over {len(comparison.seeds)} "
-        "seeds, with 95% confidence intervals.",
-    )
-    draw = _lines if len(points) > 1 else _bars
-    page.charts(
-        *(
-            Chart(*draw(points, name), _label(metric), metric.meaning)
-            for name, metric in METRICS.items()
-            if any(cell.metrics[name].mean is not None for cell in comparison.results)
-        )
-    )
-    for cells in points:
-        page.section(point_name(cells[0].sweep) or "Paired differences", caption(comparison))
-        page.table(["", *comparison.designs], [(label, *row) for label, row in table_rows(cells)])
-    if refused := warnings(comparison):
-        page.section("Refused commands", " ".join(refused))
+def comparison_report(results: Results) -> Page:
+    changed = f" With {wording.point_name(results.settings)}." if results.settings else ""
+    page = Page(results.name, results.description + changed)
+    how = "who adapt to" if wording.is_adapted(results) else "with fixed rules under"
+    page.section("Welfare", f"The same values, needs and news, for traders {how} each design.")
+    page.notes([*wording.verdicts(results), *wording.warnings(results)])
+    _charts(page, results, ("efficiency", "delay_cost", "inventory_cost"))
+    _tables(page, results, wording.welfare_rows)
+    page.notes([wording.caption(results)], plain=True)
+    page.section("The market")
+    _charts(page, results, (name for name in METRICS if name not in WELFARE))
+    _tables(page, results, wording.market_rows)
+    if any(cell.strategies for cell in results.results):
+        page.section("Strategies played", wording.strategy_caption(results))
+        _tables(page, results, wording.strategy_rows)
+    page.section("What differs beyond the rules")
+    page.notes(wording.remarks(results) or ["Nothing."], plain=True)
+    _nearby(page, results)
     return page
 
 
-def _label(metric: Metric) -> str:
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+def _charts(page: Page, results: Results, names: Iterable[str]) -> None:
+    points = results.points()
+    draw = _lines if len(points) > 1 else _bars
+    page.charts(
+        *(
+            Chart(*draw(points, name), wording.label(METRICS[name]), METRICS[name].meaning)
+            for name in names
+            if any(cell.metrics[name].mean for cell in results.results)
+        )
+    )
 
 
-def _noted(measured: Measured, metric: Metric) -> Noted:
-    difference = measured.difference
-    if difference is None or difference.mean is None:
-        return Noted(_interval(measured), "")
-    note = f"{'+' * (difference.mean > 0)}{_interval(difference)}{'*' * abs(difference.sign)}"
-    tone = {1: "better", -1: "worse", 0: ""}[difference.sign * metric.better]
-    return Noted(_interval(measured), note, tone)
+def _tables(page: Page, results: Results, rows: Callable[[list[Cell]], wording.Rows]) -> None:
+    for cells in results.points():
+        headings = [wording.point_name(cells[0].sweep), *results.designs]
+        page.table(headings, [(label, *row) for label, row in rows(cells)])
 
 
-def _interval(estimate: Estimate) -> str:
-    """Both numbers to the same place: the margin's second digit."""
-    mean, margin = estimate.mean, estimate.margin
-    if mean is None or not margin:
-        return readable(mean)
-    places = min(max(1 - int(f"{margin:.1e}".partition("e")[2]), 0), 4)
-    return f"{mean:z,.{places}f} ± {margin:,.{places}f}"
+def _nearby(page: Page, results: Results) -> None:
+    rows = [
+        (
+            wording.where(cell),
+            wording.label(metric_of(name)),
+            ", ".join(each.nearby.reversed_by),
+            each.mean,
+            f"{readable(each.nearby.low)} to {readable(each.nearby.high)}",
+        )
+        for cell in results.results
+        for name, each in cell.differences().items()
+        if each.nearby
+    ]
+    if rows:
+        page.section(
+            "The findings under nearby rules",
+            "Each group in turn moves one parameter to its next option, under both designs, and "
+            "nobody answers. The shift is measured on the first few seeds.",
+        )
+        page.table(["Design", "Finding", "Reversed by", "Difference", "Nearby"], rows, text=3)
 
 
 def _series(cells: list[Cell], metric: str) -> dict[str, Any]:
     measured = [cell.metrics[metric] for cell in cells]
-    margins = {"array": [each.margin for each in measured], "thickness": 1.2, "width": 4}
-    return {"y": [each.mean for each in measured], "error_y": margins}
+    errors = {
+        "array": [_gap(each.high, each.mean) for each in measured],
+        "arrayminus": [_gap(each.mean, each.low) for each in measured],
+    }
+    style = {"symmetric": False, "thickness": 1.2, "width": 4}
+    return {"y": [each.mean for each in measured], "error_y": errors | style}
 
 
-def _bars(points: list[list[Cell]], metric: str) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+def _gap(high: float | None, low: float | None) -> float | None:
+    return None if high is None or low is None else high - low
+
+
+def _bars(points: list[list[Cell]], metric: str) -> Figure:
     (cells,) = points
     names = [escape(cell.design) for cell in cells]
     bars = {"type": "bar", "x": names, "marker": {"color": COLOURS * len(cells)}}
     return [bars | _series(cells, metric)], {"height": 210, "bargap": 0.35}
 
 
-def _lines(points: list[list[Cell]], metric: str) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+def _lines(points: list[list[Cell]], metric: str) -> Figure:
     sweeps = [cells[0].sweep for cells in points]
     labels = [escape(", ".join(map(str, sweep.values()))) for sweep in sweeps]
     traces = [

@@ -56,6 +56,11 @@ class Page:
         if text:
             self._parts.append(f"<p>{escape(text)}</p>")
 
+    def notes(self, lines: Iterable[str], *, plain: bool = False) -> None:
+        """Paragraphs, which stand out on a card unless they are `plain`."""
+        if text := "".join(f"<p>{escape(line)}</p>" for line in lines):
+            self._parts.append(f'<div class="notes{"" if plain else " card"}">{text}</div>')
+
     def tiles(self, figures: Mapping[str, object]) -> None:
         tiles = (
             f'<div class="card"><b>{escape(readable(value))}</b><span>{escape(label)}</span></div>'

@@ -1,12 +1,9 @@
 """A grid of settings and seeds, with a row for each run."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import product
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -18,16 +15,12 @@ from walras.lab.seating import Seated, with_settings
 from walras.lab.settings import describe
 from walras.lab.simulation import Simulation
 from walras.lab.studies.bench import Bench, Progress
+from walras.lab.studies.grids import Grid, combinations, table
 from walras.lab.studies.setups import Measure, Row, Run, Setup
 from walras.lab.variants import varied
 from walras.protocol import Scenario
 from walras.protocol.plain import plain
 from walras.protocol.plugins import blame
-
-MAX_RUNS = 1_000_000
-
-Grid = Mapping[str, Iterable[object] | Mapping[str, object]]
-"""For each setting its values, or its values by the labels that should stand for them."""
 
 
 @dataclass
@@ -79,34 +72,6 @@ def study(
     if clash := heads[0].keys() & rows[0].keys():
         raise ValueError(f"`{min(clash)}` is both a setting and a metric: rename the metric.")
     return table([head | row for head, row in zip(heads, rows, strict=True)])
-
-
-def combinations(grid: Grid, runs_each: int) -> list[tuple[dict[str, Any], dict[str, Any]]]:
-    """Each point of a grid, as its labels and as its values."""
-    axes = []
-    for key, given in grid.items():
-        if isinstance(given, str) or not isinstance(given, Iterable):
-            raise ValueError(f"`{key}` needs a list of values, such as [{given!r}].")
-        pairs = given.items() if isinstance(given, Mapping) else ((each, each) for each in given)
-        axes.append([(key, plain(label), plain(value)) for label, value in pairs])
-    if not 1 <= runs_each * math.prod(map(len, axes)) <= MAX_RUNS:
-        raise ValueError(f"A study takes from 1 to {MAX_RUNS:,} runs.")
-    return [
-        ({key: label for key, label, _ in point}, {key: value for key, _, value in point})
-        for point in product(*axes)
-    ]
-
-
-def table(rows: Sequence[Row]) -> pa.Table:
-    """A figure that a row lacks is null, and a column that Arrow cannot type is text."""
-    columns = {}
-    for name in dict.fromkeys(name for row in rows for name in row):
-        cells = [row.get(name) for row in rows]
-        try:
-            columns[name] = pa.array(cells, from_pandas=True)
-        except (pa.ArrowException, OverflowError):
-            columns[name] = pa.array([None if cell is None else str(cell) for cell in cells])
-    return pa.table(columns)
 
 
 def _summary(metrics: Metrics, simulation: Simulation, scenario: Scenario) -> Row:
