@@ -18,6 +18,9 @@ Seed = Annotated[int | None, typer.Option(help="By default, the scenario's.")]
 Seconds = Annotated[
     float | None, typer.Option(help="Seconds of virtual time. By default, the scenario's.")
 ]
+Engine = Annotated[
+    str, typer.Option(help="auto, python or compiled. It changes the speed, and no result.")
+]
 Every = Annotated[
     float | None,
     typer.Option(help="Seconds between samples of profit and depth. By default, to suit the run."),
@@ -60,5 +63,7 @@ def show_summary(summary: dict[str, Any], out: Path | None, as_json: bool) -> No
     if groups:
         print_table(["Group", "Accounts", "Volume", "Profit"], groups)
     print(f"\nDigest: {summary['digest']}")
+    if "engine" in summary:
+        print(f"Engine: {summary['engine']}, since {summary['engine_reason']}")
     if out:
         print(f"Report: {out / 'report.html'}")

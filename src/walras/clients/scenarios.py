@@ -7,12 +7,12 @@ from typing import Any
 from walras.clients.parameters import BadParameter
 from walras.clients.population import build_bot, find_bot
 from walras.files import Document, read_scenario
-from walras.protocol import BotSpec, Scenario
+from walras.protocol import BotSpec, CrowdSpec, Scenario
 
 
 def read_checked_scenario(source: Path | str | Mapping[str, Any]) -> Scenario:
     """As `read_scenario`, and builds one bot of each table to see that it can be built."""
-    return read_scenario(source, check_bot=_check_bot)
+    return read_scenario(source, check_bot=_check_bot, check_crowd=_check_crowd)
 
 
 def _check_bot(spec: BotSpec, entry: Document) -> None:
@@ -23,6 +23,17 @@ def _check_bot(spec: BotSpec, entry: Document) -> None:
     try:
         if spec.count:
             build_bot(kind, spec.params)
+    except BadParameter as error:
+        raise entry.error(str(error), error.parameter) from None
+    except ValueError as error:
+        raise entry.error(str(error)) from error.__cause__
+
+
+def _check_crowd(spec: CrowdSpec, entry: Document) -> None:
+    from walras.clients.crowds import build_crowd
+
+    try:
+        build_crowd(spec)
     except BadParameter as error:
         raise entry.error(str(error), error.parameter) from None
     except ValueError as error:

@@ -1,6 +1,7 @@
 """Reading a scenario."""
 
 from collections.abc import Callable, Collection, Mapping
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,24 @@ from walras.files.dicts import as_document
 from walras.files.documents import Document, read_toml
 from walras.files.errors import InputError
 from walras.files.values import value_table
-from walras.protocol import BotSpec, Command, Duration, Scenario, Scheduled, Settings, to_builtins
+from walras.protocol import (
+    BotSpec,
+    Command,
+    CrowdSpec,
+    Duration,
+    Scenario,
+    Scheduled,
+    Settings,
+    to_builtins,
+)
 from walras.protocol.lessons import RoundSpec, check_round
 from walras.protocol.plugins import blame, load_module
-from walras.protocol.scenario import ScenarioOf
+from walras.protocol.scenario import ScenarioOf, check_takes_crowd
 from walras.protocol.words import fold, quoted, suggestion, unknown
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 
-_LISTS = ("markets", "bots", "schedule", "rounds")
+_LISTS = ("markets", "bots", "schedule", "rounds", "crowds")
 
 
 def built_in_scenarios() -> dict[str, Path]:
@@ -29,16 +39,18 @@ def read_scenario(
     source: Path | str | Mapping[str, Any] = "default",
     *,
     check_bot: Callable[[BotSpec, Document], None] | None = None,
+    check_crowd: Callable[[CrowdSpec, Document], None] | None = None,
 ) -> Scenario:
     """Read a TOML file, a dict of its shape, or a built-in scenario by its name.
 
     Imports the scenario's plug-ins. In the result, each market comes after the one that it follows.
     `check_bot` gets each `[[bots]]` table and its place, and may raise that place's `error`.
+    `check_crowd` is the same for `[[crowds]]`.
     """
     document = as_document(source) if isinstance(source, Mapping) else read_toml(_find(source))
     table = document.table(ScenarioOf.__struct_fields__)
     table["plugins"] = [_plugin(entry) for entry in _entries(document, table, "plugins")]
-    markets, bots, schedule, rounds = (_entries(document, table, key) for key in _LISTS)
+    markets, bots, schedule, rounds, crowds = (_entries(document, table, key) for key in _LISTS)
     if isinstance(values := table.get("values"), dict):
         folder = document.path.parent
         table["values"] = {name: value_table(each, folder) for name, each in values.items()}
@@ -52,6 +64,7 @@ def read_scenario(
         "markets": settings,
         "bots": [_bot(entry, names) for entry in bots],
         "schedule": [_scheduled(entry, names) for entry in schedule],
+        "crowds": [_crowd(entry, settings, check_crowd) for entry in crowds],
     }
     groups = [spec.group for spec in fields["bots"]]
     fields["rounds"] = [
@@ -147,6 +160,33 @@ def _bot(entry: Document, markets: list[str]) -> BotSpec:
     # The names of stock bots and of their parameters are in lower case. A user's need not be.
     params = entry.part(params).table(map(_snake_case, params))
     return replace(spec, kind=spec.kind.lower(), params=params)
+
+
+def _crowd(
+    entry: Document, markets: list[Settings], check: Callable[[CrowdSpec, Document], None] | None
+) -> CrowdSpec:
+    table, by_name = entry.table(CrowdSpec.__struct_fields__), {each.name: each for each in markets}
+    own = {key: table.pop(key) for key in CrowdSpec.__struct_fields__ if key in table}
+    if len(markets) == 1:
+        own.setdefault("market", markets[0].name)
+    spec = entry.part(own).convert(CrowdSpec)
+    _check_market(entry, "market", spec.market, list(by_name))
+    try:
+        check_takes_crowd(by_name[spec.market])
+    except ValueError as error:
+        raise entry.error(f"{error}.", "market") from None
+    params = spec.params | table
+    kind = _beside(entry.path, spec.kind) if ":" in spec.kind else spec.kind.lower()
+    if kind == "feed":
+        for key in params.keys() & {"file", "book"}:
+            params[key] = str(entry.path.resolve().parent / str(params[key]))
+        for key in params.keys() & {"start", "end"}:
+            if isinstance(params[key], date | time):
+                params[key] = params[key].isoformat()
+    spec = replace(spec, kind=kind, params=params)
+    if check:
+        check(spec, entry)
+    return spec
 
 
 def _snake_case(key: str) -> str:

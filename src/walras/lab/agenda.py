@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from heapq import heappush
-from itertools import count
 from typing import Any
 
 
@@ -13,12 +12,15 @@ class SimulationError(Exception):
 class Agenda:
     """A heap of actions. Those of one instant run in the order in which they were put."""
 
-    def __init__(self) -> None:
-        self.now = 0.0
+    def __init__(self, now: float = 0.0) -> None:
+        self.now = now
+        self.step = 0
+        """Rises whenever what anyone sees may have changed."""
         self.heap: list[tuple[float, int, Callable[[Any], object], Any]] = []
-        self._turns = count()
+        self._turns = 0
 
     def put(self, when: float, action: Callable[[Any], object], argument: object) -> None:
         """Have `action(argument)` run at `when`, or at once if that has passed."""
         now = self.now
-        heappush(self.heap, (when if when > now else now, next(self._turns), action, argument))
+        self._turns = turn = self._turns + 1
+        heappush(self.heap, (when if when > now else now, turn, action, argument))

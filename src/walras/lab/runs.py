@@ -54,12 +54,14 @@ def simulate(
     bots: Mapping[str, Seated] | None = None,
     settings: Mapping[str, object] | None = None,
     every: float | None = None,
+    engine: str = "auto",
 ) -> Result:
     """Run a scenario in virtual time, with `bots` added to its own, by account.
 
     `settings` change it by keys, such as `tick`, `sniper.count` or `design`. `out` is a folder
     for the tables, the summary and the report. Without it the tables last as long as the result
     does. Profits and depth are sampled `every` so many seconds, by default to suit the duration.
+    `engine` changes the speed, and no result.
     Raises `ValueError` for bad input, and `SimulationError` if a bot fails.
     """
     bots, changes = with_settings(bots or {}, plain(settings or {}))
@@ -68,7 +70,7 @@ def simulate(
     if not 0 <= duration <= 1e9:
         raise ValueError(f"The duration must lie between 0 and 1e9 seconds, not {duration}")
     with naming(source):
-        simulation = Simulation.of(scenario, seed, keep_ledger=False)
+        simulation = Simulation.of(scenario, seed, keep_ledger=False, engine=engine)
     seat_all(simulation, bots)
     if scenario.rounds:
         VirtualClass(simulation, scenario, list(bots))
@@ -81,19 +83,21 @@ def record(
     scenario: Scenario,
     out: Path | str | None = None,
     every: float | None = None,
+    end: float | None = None,
 ) -> Result:
-    """Run a scenario's simulation to its end, with tables."""
-    duration = scenario.duration
+    """Run a scenario's simulation with tables, for its duration or else to the instant `end`."""
+    start, duration = simulation.now, scenario.duration
+    end = start + duration if end is None else end
     every = sampling_interval(duration) if every is None else plain(every)
     recorder = Recorder(
         scenario.markets, Tables(out), scenario.mark, every=every, with_commands=True
     )
     simulation.observe_commands(recorder.note_command)
-    simulation.observe(recorder.record)
+    simulation.observe(recorder.record, at_once=False)
     simulation.observe_values(recorder.record_value)
     try:
         with seldom_collecting():
-            simulation.run(duration)
+            simulation.run(end)
         simulation.stop()
     finally:
         recorder.close(simulation.now)  # The tables up to a bot's failure help to find its cause.
@@ -102,8 +106,10 @@ def record(
         "description": scenario.description,
         "seed": simulation.seed,
         "commands": simulation.commands,
+        "engine": simulation.engine,
+        "engine_reason": simulation.engine_reason,
     }
-    return _conclude(recorder, about, 0.0, duration, simulation.groups, save=out is not None)
+    return _conclude(recorder, about, start, end, simulation.groups, save=out is not None)
 
 
 def export(

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from itertools import count
 from random import Random
 from typing import Any
 
@@ -32,7 +31,7 @@ class VirtualSeat:
         *,
         agenda: Agenda,
         books: Mapping[str, Book],
-        values: Mapping[str, float],
+        value: Callable[[str], float | None],
         arrive: Callable[[str, list[Command]], object],
         latency: float,
         jitter: float,
@@ -45,8 +44,8 @@ class VirtualSeat:
         self.active = self.stopped = False
         self.last_arrival = -1.0
         """When the last command that it sent reaches the exchange."""
-        self._agenda, self._values, self._arrive = agenda, values, arrive
-        self._ids = count(1)
+        self._agenda, self._value, self._arrive = agenda, value, arrive
+        self._last_id = 0
         self._jitter = jitter
         self._delays = Random(f"{seed}/jitter/{name}") if jitter else None
         self._packet: list[Command] = []
@@ -80,10 +79,11 @@ class VirtualSeat:
         self._agenda.put(when, self.call, callback)
 
     def new_id(self) -> OrderId:
-        return next(self._ids)
+        self._last_id += 1
+        return self._last_id
 
     def value(self, instrument: str) -> float | None:
-        return self._values.get(instrument)
+        return self._value(instrument)
 
     # What the simulation calls.
 

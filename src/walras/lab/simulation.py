@@ -1,54 +1,47 @@
 """The driver for virtual time: the live engines and bots, one process and an event queue."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from heapq import heappop
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from walras.clients.bot import Bot
-from walras.clients.fundamental import Fundamental
 from walras.clients.population import build_bots
 from walras.clients.timers import later
-from walras.lab.agenda import Agenda, SimulationError
-from walras.lab.clearing import solve
+from walras.lab import cloning
+from walras.lab.engines.choice import why_python
+from walras.lab.engines.venue import Lacks, Records
+from walras.lab.floor import Floor
+from walras.lab.scenarios import ScenarioSource, as_scenario
 from walras.lab.seat import VirtualSeat
-from walras.lab.view import View
-from walras.matching import EngineFault, Exchange, Ledger
-from walras.protocol import (
-    HOUSE_ACCOUNTS,
-    OPERATOR,
-    Book,
-    Command,
-    Event,
-    News,
-    Scenario,
-    Settings,
-    ValueSpec,
-    convert,
-)
+from walras.matching import Exchange, Ledger
+from walras.protocol import HOUSE_ACCOUNTS, OPERATOR, Command, Event, Settings, ValueSpec, convert
 from walras.protocol.plain import plain
 from walras.protocol.plugins import load_module
+from walras.protocol.scenario import check_takes_crowd
 from walras.protocol.words import unknown
+
+if TYPE_CHECKING:
+    from walras.kernel import Crowd
 
 B = TypeVar("B", bound=Bot)
 E = TypeVar("E", bound=Event)
-
-MAX_STEPS_AT_ONE_INSTANT = 1_000_000
-"""Beyond a hundred for each bot."""
 
 _END_OF_TIME = 1e12
 
 
 class Simulation:
-    """Markets and bots in virtual time, which starts at 0. It stores no events.
+    """Markets, bots and crowds in virtual time, from the instant `start`. It stores no events.
 
         simulation = Simulation([{"name": "X", "design": "book"}], seed=1)
         simulation.add("ann", MyBot(), latency=0.002)
         simulation.on(Trade, trades.append)
         simulation.run(60)
 
-    `books`, `values` and `ledger` hold the truth. A bot sees them late, by its latency.
+    `books`, `values` and `ledger` hold the truth. A bot sees them late, by its latency. The two
+    engines give the same results, and `auto` takes the compiled one for as long as it can.
     """
 
     def __init__(
@@ -58,40 +51,46 @@ class Simulation:
         seed: int = 0,
         values: Mapping[str, ValueSpec] | None = None,
         keep_ledger: bool = True,
+        engine: str = "python",
+        start: float = 0.0,
     ) -> None:
         self.seed = seed = plain(seed)
-        self.exchange = Exchange(solve)
-        self.books = self.exchange.books
-        self.ledger = Ledger()
-        self.values: dict[str, float] = {}
-        self.seats: dict[str, VirtualSeat] = {}
+        opening = sorted(map(_as_settings, markets), key=lambda each: bool(each.follows))
+        records, reason = Records(keep_ledger=keep_ledger), why_python(engine, opening)
+        floor = self._floor = Floor(float(start), records, reason, insists=engine == "compiled")
+        self.books, self.values, self.seats = floor.books, floor.values.current, floor.seats
         self.groups: dict[str, str] = {}
-        """For the bots of a scenario, the `[[bots]]` table that each account comes from."""
-        self._agenda = Agenda()
-        self._views: dict[float, View] = {}
-        self._fundamentals: dict[str, Fundamental] = {}
-        self._observers: list[Callable[[list[Event]], object]] = []
-        self._value_observers: list[Callable[[float, str, float], object]] = []
-        self._command_observers: list[Callable[[str, Command, float], object]] = []
-        self._until = 0.0
-        self._running = False
-        if keep_ledger:
-            self.observe(self._post)
-        for settings in sorted(map(_as_settings, markets), key=lambda each: bool(each.follows)):
+        """The `[[bots]]` table, or the part of a crowd, that each account comes from."""
+        self._records, self._running = records, False
+        for settings in opening:
             self.open(settings)
         for instrument, spec in (values or {}).items():
-            self._fundamentals[instrument] = Fundamental(instrument, spec, seed)
-            self._move_value(instrument)
+            floor.add_value(instrument, spec, seed)
 
     @classmethod
-    def of(cls, scenario: Scenario, seed: int | None = None, *, keep_ledger: bool = True) -> Self:
-        """A scenario's markets, values, schedule and bots. Raises `ValueError` for a bad bot."""
+    def of(
+        cls,
+        scenario: ScenarioSource,
+        seed: int | None = None,
+        *,
+        keep_ledger: bool = True,
+        engine: str = "auto",
+    ) -> Self:
+        """A scenario's markets, values, schedule, crowds and bots. Raises `ValueError`."""
+        scenario = as_scenario(scenario)
         for plugin in scenario.plugins:
             load_module(plugin)
         seed = scenario.seed if seed is None else seed
-        self = cls(scenario.markets, seed=seed, values=scenario.values, keep_ledger=keep_ledger)
+        values = scenario.values
+        self = cls(
+            scenario.markets, seed=seed, values=values, keep_ledger=keep_ledger, engine=engine
+        )
         for entry in scenario.schedule:
             self.schedule(entry.at, entry.command)
+        for crowd in scenario.crowds:
+            from walras.clients.crowds import build_crowd
+
+            self.add_crowd(crowd.group, build_crowd(crowd), crowd.market)
         for spec in scenario.bots:
             if spec.autostart:
                 for name, bot in build_bots(spec).items():
@@ -101,23 +100,51 @@ class Simulation:
 
     @property
     def now(self) -> float:
-        return self._agenda.now
+        return self._floor.agenda.now
 
     @property
     def commands(self) -> int:
-        """How many commands the bots have sent."""
-        return sum(seat.sent for seat in self.seats.values())
+        """How many commands the bots and the crowds have sent."""
+        return sum(seat.sent for seat in self.seats.values()) + self._floor.venue.crowd_commands
+
+    @property
+    def ledger(self) -> Ledger:
+        self._floor.venue.flush()
+        return self._records.ledger
+
+    @property
+    def engine(self) -> str:
+        """The one that is running: `python` or `compiled`."""
+        return "python" if self._floor.reason else "compiled"
+
+    @property
+    def engine_reason(self) -> str:
+        return self._floor.reason or "every market is a plain order book"
+
+    @property
+    def exchange(self) -> Exchange:
+        """The Python engine's markets. Asking for them moves the run there."""
+        return self._floor.leave_kernel("the program asked for `exchange`").exchange
+
+    def clone(self) -> Self:
+        """An independent copy, with copies of the bots and without the observers."""
+        self._floor.venue.flush()
+        copy = cloning.clone(self)
+        copy._running = False
+        copy._floor.venue.listen_to_all(False)
+        return copy
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        copy = self.clone()
+        for name, seat in self.seats.items():
+            memo.setdefault(id(seat.bot), copy.seats[name].bot)
+        return copy
 
     # Setting up, before the run or during it.
 
     def open(self, market: Settings | Mapping[str, Any]) -> None:
         """Open a market now."""
-        settings = _as_settings(market)
-        opening = self.exchange.open(settings, self.now)
-        for view in self._views.values():
-            view.books[settings.name] = Book(settings)
-        if opening:
-            self._agenda.put(self.now, self._publish, opening)
+        self._floor.open(_as_settings(market))
 
     def add(
         self, name: str, bot: B, *, latency: float = 0.001, jitter: float = 0.0, start: float = 0.0
@@ -127,42 +154,70 @@ class Simulation:
         `latency` delays all that it sends and all that it sees. Each command takes an exponential
         extra, whose mean is `jitter`.
         """
-        if name in self.seats or name in HOUSE_ACCOUNTS:
-            raise ValueError(f"The account {name!r} is taken: give the bot another name")
+        self._check_free([name], "bot")
         if not isinstance(bot, Bot):
             raise TypeError(f"The bot {name!r} must be an instance of Bot, not {bot!r}")
         if not (0 <= latency < math.inf and 0 <= jitter < math.inf):
             raise ValueError(f"The latency and jitter of {name!r} must be zero or more")
         latency, jitter = plain((latency, jitter))
-        if latency not in self._views:
-            self._views[latency] = View(self._agenda, latency, self.books, self.values)
-        view = self._views[latency]
+        floor = self._floor
+        view = floor.audience.of_account[name] = floor.view(latency)
         seat = self.seats[name] = view.seats[name] = VirtualSeat(
             name,
             bot,
-            agenda=self._agenda,
+            agenda=floor.agenda,
             books=view.books,
-            values=view.values,
-            arrive=self._arrive,
+            value=view.value,
+            arrive=floor.arrive,
             latency=latency,
             jitter=jitter,
             seed=self.seed,
         )
         bot.attach(seat, name, self.seed)
-        self._agenda.put(plain(start), self._start, seat)
+        markets = [bot.market] if bot.market in self.books else self.books
+        floor.audience.enter(view, bot, markets, floor.venue)
+        floor.agenda.put(plain(start), self._start, seat)
         return bot
+
+    def add_crowd(self, name: str, crowd: Crowd, market: str) -> list[str]:
+        """Have a crowd start now, and give its members' accounts, which begin with `name`."""
+        from walras.kernel.crowd import groups_of
+
+        self._check_market(market)
+        settings, floor = self.books[market].settings, self._floor
+        check_takes_crowd(settings)
+        groups = groups_of(crowd, name, settings, self.now, self.seed)
+        accounts = [account for group in groups for account in group.accounts]
+        self._check_free(accounts, "crowd")
+        for group in groups:
+            try:
+                floor.venue.enrol(settings, group)
+            except Lacks as lack:
+                floor.leave_kernel(str(lack)).enrol(settings, group)
+            self.groups |= dict.fromkeys(group.accounts, group.name)
+        floor.show_values()
+        return accounts
 
     def schedule(self, at: float, command: Command, account: str = OPERATOR) -> None:
         """Have a command reach its market at an instant."""
-        self._check_market(command)
-        self._agenda.put(plain(at), partial(self._arrive, account), [command])
+        self._check_market(command.market)
+        self._floor.agenda.put(plain(at), partial(self._floor.arrive, account), [command])
 
     def call_at(self, when: float, callback: Callable[[], object]) -> None:
-        self._agenda.put(plain(when), _call, callback)
+        self._floor.agenda.put(plain(when), _call, callback)
 
-    def observe(self, callback: Callable[[list[Event]], object]) -> None:
-        """Call back at once with the events of each timer, and of commands sent together."""
-        self._observers.append(callback)
+    def observe(self, callback: Callable[[list[Event]], object], *, at_once: bool = True) -> None:
+        """Call back with the events of each instant's timers and crowds, and of each packet.
+
+        If not `at_once`, they may come later and many together, but before `run` returns. That
+        lets the kernel run on.
+        """
+        if at_once:
+            self._floor.observers.append(callback)
+            self._floor.venue.listen_to_all(True)
+        else:
+            self._floor.venue.flush()
+            self._records.of_events.append(callback)
 
     def on(self, kind: type[E], callback: Callable[[E], object]) -> None:
         """Call back, with no delay, with each event of a type, public or private."""
@@ -176,58 +231,54 @@ class Simulation:
 
     def observe_values(self, callback: Callable[[float, str, float], object]) -> None:
         """Call back with (instant, instrument, value): now, and at each change."""
-        self._value_observers.append(callback)
+        self._floor.value_observers.append(callback)
         for instrument, value in self.values.items():
             callback(self.now, instrument, value)
 
     def observe_commands(self, callback: Callable[[str, Command, float], object]) -> None:
-        """Call back with (account, command, instant) as each command reaches its market."""
-        self._command_observers.append(callback)
+        """Call back with (account, command, instant) as each command reaches its market.
+
+        Of a crowd's, only the orders that are refused or have special terms are sure to be told.
+        """
+        self._floor.venue.flush()
+        self._records.of_commands.append(callback)
+
+    def observe_notes(self, callback: Callable[[str, int], object]) -> None:
+        """Call back with (account, its market's `seq`) at each note of a `Replay`.
+
+        An observer that is not `at_once` gets no later event before it.
+        """
+        self._floor.venue.flush()
+        self._records.of_notes.append(callback)
 
     # Running.
 
     def submit(self, command: Command, account: str = OPERATOR) -> list[Event]:
         """Run a command now, and give its events. From an observer, use `schedule` instead."""
-        self._check_market(command)
-        return self._arrive(account, [command])
+        self._check_market(command.market)
+        events = self._floor.arrive(account, [command])
+        self._floor.venue.flush()
+        return events
 
     def run(self, until: float = math.inf) -> None:
         """Run up to and including an instant, or until `pause`, or until nothing is left to do.
 
         It can be called again, to go on. Raises `SimulationError` if a bot or a market fails.
         """
-        self._until, self._running = min(plain(until), _END_OF_TIME), True
+        floor = self._floor
+        floor.until, self._running = float(min(plain(until), _END_OF_TIME)), True
         try:
-            self._run()
+            floor.run()
         finally:
             self._running = False
-
-    def _run(self) -> None:
-        agenda, exchange, heap = self._agenda, self.exchange, self._agenda.heap
-        steps = 0
-        while True:
-            when = heap[0][0] if heap else math.inf
-            if exchange.due <= when:
-                if exchange.due > self._until:
-                    break
-                self._fire_timers()
-                continue
-            if when > self._until:
-                break
-            if when > agenda.now:
-                agenda.now, steps = when, 0
-            elif (steps := steps + 1) > MAX_STEPS_AT_ONE_INSTANT + 100 * len(self.seats):
-                raise SimulationError(
-                    f"Time is stuck at {when:.6f} s: a bot with no latency keeps acting at once"
-                )
-            _, _, action, argument = heappop(heap)
-            action(argument)
-        if agenda.now < self._until < _END_OF_TIME:
-            agenda.now = self._until
+            floor.venue.flush()
+        if floor.agenda.now < floor.until < _END_OF_TIME:
+            floor.agenda.now = floor.until
+        floor.agenda.step += 1
 
     def pause(self) -> None:
         """From a callback: have `run` return once that callback has."""
-        self._until = -math.inf
+        self._floor.until = -math.inf
 
     def stop(self, *names: str) -> None:
         """Stop the bots named, or all of them: `on_stop` is their last callback.
@@ -244,80 +295,23 @@ class Simulation:
             answers = [later(seat.last_arrival, seat.latency) for seat in seats if seat.sent]
             self.run(max([self.now, *answers]))
 
-    def _check_market(self, command: Command) -> None:
-        if command.market not in self.books:
-            raise ValueError(unknown("market", command.market, self.books))
+    def _check_market(self, market: str) -> None:
+        if market not in self.books:
+            raise ValueError(unknown("market", market, self.books))
+
+    def _check_free(self, accounts: list[str], owner: str) -> None:
+        for taken in (self.seats, self.groups, HOUSE_ACCOUNTS):
+            for name in filter(taken.__contains__, accounts):
+                raise ValueError(f"The account {name!r} is taken: give the {owner} another name")
 
     def _start(self, seat: VirtualSeat) -> None:
+        floor, bot = self._floor, seat.bot
+        view = floor.audience.of_account[seat.name]
         seat.active = not seat.stopped
-        seat.call(seat.bot.on_start)
-        seat.call(self._views[seat.latency].subscribe, seat)
-
-    def _arrive(self, account: str, commands: list[Command]) -> list[Event]:
-        now, submit = self._agenda.now, self.exchange.submit
-        events = []
-        for command in commands:
-            for observer in self._command_observers:
-                observer(account, command, now)
-            try:
-                caused = submit(now, account, command)
-            except EngineFault as fault:
-                raise self._failure(f"{command!r} from {account!r}", fault) from fault
-            if not caused and command.creates_order:
-                self._answer_resend(account, command)
-            events += caused
-        if events:
-            self._publish(events)
-        return events
-
-    def _answer_resend(self, account: str, command: Command) -> None:
-        """An order that is sent again causes no event, and its sender must not wait for one."""
-        market, seat = self.exchange.engines[command.market].market, self.seats.get(account)
-        if seat and not market.defers(account, command):
-            self._agenda.put(later(self.now, seat.latency), seat.blotter.forget, command)
-
-    def _fire_timers(self) -> None:
-        self._agenda.now = max(self.now, self.exchange.due)
-        try:
-            events = self.exchange.advance(self.now)
-        except EngineFault as fault:
-            raise self._failure("a timer", fault) from fault
-        if events:
-            self._publish(events)
-
-    def _failure(self, step: str, fault: EngineFault) -> SimulationError:
-        where = f"A market failed at {self.now:.6f} s of virtual time"
-        return SimulationError(f"{where}, on {step}: {fault.__cause__!r}")
-
-    def _publish(self, events: list[Event]) -> None:
-        if News in map(type, events):
-            self._shift_values(events)  # First, so that a bot which hears the news finds it done.
-        for view in self._views.values():
-            view.post(events)
-        for observer in self._observers:
-            observer(events)
-
-    def _shift_values(self, events: list[Event]) -> None:
-        for event in events:
-            if type(event) is News and event.change and event.instrument in self._fundamentals:
-                self._fundamentals[event.instrument].shift(self.now, float(event.change))
-                self._publish_value(event.instrument)
-
-    def _post(self, events: list[Event]) -> None:
-        for event in events:
-            self.ledger.apply(event, self.books[event.market].instrument)
-
-    def _move_value(self, instrument: str) -> None:
-        self._publish_value(instrument)
-        if (when := self._fundamentals[instrument].next_change) < math.inf:
-            self._agenda.put(when, self._move_value, instrument)
-
-    def _publish_value(self, instrument: str) -> None:
-        value = self.values[instrument] = self._fundamentals[instrument].at(self.now)
-        for view in self._views.values():
-            view.post_value(instrument, value)
-        for observer in self._value_observers:
-            observer(self.now, instrument, value)
+        seat.call(bot.on_start)
+        seat.call(view.subscribe, seat)
+        if seat.active:
+            floor.audience.enter(view, bot, bot.watches(), floor.venue)
 
 
 def _as_settings(market: Settings | Mapping[str, Any]) -> Settings:

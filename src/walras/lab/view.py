@@ -1,32 +1,33 @@
 """The exchange as it is seen from a distance."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import defaultdict, deque
 from typing import Any
 
 from walras.clients.callbacks import PUBLIC_CALLBACKS, overrides
 from walras.clients.timers import later
 from walras.lab.agenda import Agenda
+from walras.lab.engines.venue import NEVER, Horizon
 from walras.lab.seat import VirtualSeat
+from walras.lab.values import Values
 from walras.protocol import Book, Event, Level
 
 
-class View:
+class View(Horizon):
     """The books and values as they stood `latency` ago. All bots with that latency share one.
 
-    A bot costs nothing here for the events that it has no callback for.
+    Only events that one of its bots must be told of are posted to it. Until they arrive, its
+    books are `held` short of them, so a book is never ahead of a blotter.
     """
 
-    def __init__(
-        self, agenda: Agenda, latency: float, books: Mapping[str, Book], values: Mapping[str, float]
-    ) -> None:
-        self.latency = latency
-        self._agenda = agenda
+    def __init__(self, agenda: Agenda, latency: float, floor: int, values: Values) -> None:
+        super().__init__(latency, floor)
+        self.books: dict[str, Book] = {}
+        self.seats: dict[str, VirtualSeat] = {}
+        self._agenda, self._values = agenda, values
+        self._first_values, self._since = dict(values.current), agenda.now
         self._packet: list[Event] = []
         self._packet_sent = -1.0
-        self.books = {name: Book(book.settings, book.snapshot()) for name, book in books.items()}
-        self.values = dict(values)
-        self.seats: dict[str, VirtualSeat] = {}
+        self._packet_starts: deque[int] = deque()
         self._watchers: dict[str, list[VirtualSeat]] = defaultdict(list)
         self._book_listeners: dict[str, list[VirtualSeat]] = defaultdict(list)
         self._value_listeners: list[VirtualSeat] = []
@@ -44,13 +45,21 @@ class View:
             self._value_listeners.append(seat)
         self._listeners.clear()
 
-    def post(self, events: list[Event]) -> None:
+    def value(self, instrument: str) -> float | None:
+        change = self._values.seen(instrument, self._agenda.now, self.latency)
+        return (
+            change[1] if change and change[0] >= self._since else self._first_values.get(instrument)
+        )
+
+    def post(self, position: int, events: list[Event]) -> None:
         """Send events on their way. Those of one instant travel, and arrive, together."""
         now = self._agenda.now
         if now == self._packet_sent:
             self._packet += events
         else:
             self._packet, self._packet_sent = events.copy(), now
+            self._packet_starts.append(position)
+            self.held = self._packet_starts[0]
             self._agenda.put(later(now, self.latency), self._show, self._packet)
 
     def post_value(self, instrument: str, value: float) -> None:
@@ -62,15 +71,15 @@ class View:
         """Books and blotters take in the whole packet before any bot hears of it, as when live."""
         if events is self._packet:
             self._packet_sent = -1.0
-        books, seats = self.books, self.seats
+        starts, seats = self._packet_starts, self.seats
+        starts.popleft()
+        self.held = starts[0] if starts else NEVER
         heard: list[tuple[VirtualSeat, Event]] = []
         for event in events:
             if type(event) is Level:
-                books[event.market].apply(event)
-            elif event.public:
-                books[event.market].apply(event)
-                for seat in self._listeners_to(event):
-                    heard.append((seat, event))
+                continue
+            if event.public:
+                heard += [(seat, event) for seat in self._listeners_to(event)]
             elif event.account in seats and (seat := seats[event.account]).receive(event):
                 heard.append((seat, event))
         for seat, event in heard:
@@ -79,13 +88,11 @@ class View:
             changed = dict.fromkeys(each.market for each in events if each.public)
             for market in changed:
                 for seat in self._book_listeners.get(market, ()):
-                    seat.call(seat.bot.on_book, books[market])
+                    seat.call(seat.bot.on_book, self.books[market])
 
     def _show_value(self, change: tuple[str, float]) -> None:
-        instrument, value = change
-        self.values[instrument] = value
         for seat in self._value_listeners:
-            seat.call(seat.bot.on_value, instrument, value)
+            seat.call(seat.bot.on_value, *change)
 
     def _listeners_to(self, event: Event) -> list[VirtualSeat]:
         key = event.market, type(event)

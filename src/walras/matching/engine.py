@@ -63,6 +63,8 @@ class Engine:
         self.faults: set[int] = set()
         self.checks_events = False
         """Whether a step whose events cannot be stored counts as one that raised. It is slow."""
+        self.unremembered: set[str] = set()
+        """Accounts that never send a command twice, so that their answers need not be kept."""
         self._steps = 0
         self._waiting: deque[Envelope[Command]] = deque()
         self._resends = Resends(packed=live)
@@ -165,7 +167,7 @@ class Engine:
     ) -> list[Event]:
         """Carry it out, or refuse it with `reject`. Either way, all its copies get one answer."""
         market, account, command = self.market, envelope.account, envelope.command
-        key = resend_key(envelope)
+        key = None if account in self.unremembered else resend_key(envelope)
         if key and (earlier := self._resends.recall(key)):
             first, answer = earlier
             if first == command:

@@ -1,5 +1,6 @@
 """A recorded trade, played into a book that may hold orders which the venue never saw."""
 
+import math
 from collections.abc import Iterable
 from itertools import chain, takewhile
 
@@ -19,7 +20,7 @@ class ReplayingMarket(ContinuousMarket[S]):
             return super().on_execute(account, command)
         price = command.price
         side = command.side or self._side_reached(price)
-        limit = self.tick.snap(price, "down" if side == "buy" else "up")
+        limit = self.prices[(math.floor if side == "buy" else math.ceil)(price / self.tick.step)]
         taker = self.check(account, Order(self.name, command.id, side, command.qty, limit, "ioc"))
         named = self._named(account, command)
         lots, held = taker.lots, named.lots if named else 0

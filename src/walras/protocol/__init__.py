@@ -69,7 +69,7 @@ from walras.protocol.messages import (
 )
 from walras.protocol.numbers import ZERO, Grid, Number, Numeric, instant, number
 from walras.protocol.plugins import import_all
-from walras.protocol.scenario import BotSpec, Scenario, Scheduled, ValueSpec
+from walras.protocol.scenario import BotSpec, CrowdSpec, Scenario, Scheduled, ValueSpec
 
 import_all("walras.protocol.designs")
 
@@ -96,6 +96,7 @@ __all__ = [
     "CancelAll",
     "Cancelled",
     "Command",
+    "CrowdSpec",
     "Duration",
     "Envelope",
     "Event",

@@ -115,6 +115,14 @@ class Book:
         bids, asks, latest = self.bids(depth), self.asks(depth), list(self._latest.values())
         return Snapshot(self.market, self.seq, bids, asks, self.halted, dict(self.prices), latest)
 
+    def copy(self) -> "Book":
+        """One that stays as this is now."""
+        twin = Book.__new__(Book)
+        vars(twin).update(vars(self), prices=self.prices.copy(), _latest=self._latest.copy())
+        twin._sizes = {side: sizes.copy() for side, sizes in self._sizes.items()}
+        twin._sorted = {side: prices.copy() for side, prices in self._sorted.items()}
+        return twin
+
     def load(self, snapshot: Snapshot[Event]) -> None:
         self.seq, self.halted, self.prices = snapshot.seq, snapshot.halted, dict(snapshot.prices)
         self._latest = {type(event): event for event in snapshot.latest}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Generic, Literal
 
 from msgspec import Meta, Struct
 
+from walras.protocol.designs.book import OrderSettings
 from walras.protocol.journal import C, S
 from walras.protocol.lessons import RoundSpec, check_round
 from walras.protocol.messages import Command, Duration, Interval, Name, Settings
@@ -42,6 +43,30 @@ class BotSpec(Struct, frozen=True, forbid_unknown_fields=True):
     def accounts(self) -> list[str]:
         """The bots' accounts. Raising `count` renames none of them."""
         return [self.group if n == 1 else f"{self.group}-{n}" for n in range(1, self.count + 1)]
+
+
+class CrowdSpec(Struct, frozen=True, forbid_unknown_fields=True):
+    """A crowd in one market: `feed`, `abides`, `FILE.py:Class` or `module:Class`.
+
+    In a file, `params` are written beside the other keys.
+    """
+
+    kind: str
+    market: Name
+    name: Name | None = None
+    params: dict[str, Any] = {}
+
+    @property
+    def group(self) -> str:
+        """What its members' accounts begin with."""
+        return self.name or f"{self.market}-{self.kind.rpartition(':')[2].lower()}"
+
+
+def check_takes_crowd(market: Settings) -> None:
+    if not isinstance(market, OrderSettings):
+        raise ValueError(
+            f"A crowd sends orders, and the {market.design} market {market.name} takes none"
+        )
 
 
 class ValueSpec(Struct, frozen=True, forbid_unknown_fields=True):
@@ -102,17 +127,20 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
     plugins: list[str] = []
     mark: Mark = "last"
     rounds: list[RoundSpec] = []
+    crowds: list[CrowdSpec] = []
 
     def __post_init__(self) -> None:
         names = [market.name for market in self.markets]
         accounts = [account for spec in self.bots for account in spec.accounts]
-        for what, among in (("markets", names), ("bots", accounts)):
+        crowds = [spec.group for spec in self.crowds]
+        for what, among in (("markets", names), ("bots", accounts), ("crowds", crowds)):
             for name, count in Counter(among).items():
                 if count > 1:
                     raise ValueError(f"Two {what} are named {name!r}: give one another `name`")
         wanted = [market.follows for market in self.markets]
         wanted += [spec.params.get("market") for spec in self.bots]
         wanted += [entry.command.market for entry in self.schedule]
+        wanted += [spec.market for spec in self.crowds]
         for wanted_name in wanted:
             if wanted_name and wanted_name not in names:
                 raise ValueError(unknown("market", wanted_name, names))

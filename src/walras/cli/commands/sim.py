@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from walras.cli.app import JsonFlag, app, fail
-from walras.cli.runs import Csv, Every, ScenarioName, Seconds, Seed, failures, show_summary
+from walras.cli.runs import Csv, Engine, Every, ScenarioName, Seconds, Seed, failures, show_summary
 
 
 @app.command()
@@ -20,6 +20,7 @@ def sim(
     ] = None,
     csv: Csv = False,
     every: Every = None,
+    engine: Engine = "auto",
     as_json: JsonFlag = False,
 ) -> None:
     """Run a scenario in virtual time, with no server."""
@@ -29,7 +30,9 @@ def sim(
         fail("--csv needs --out DIR")
     logging.basicConfig(format="walras: %(message)s")
     with failures(out, quiet=as_json):
-        result = simulate(scenario, seed=seed, duration=duration, out=out, every=every)
+        result = simulate(
+            scenario, seed=seed, duration=duration, out=out, every=every, engine=engine
+        )
         if csv:
             result.tables.write_csv()
     show_summary(result.summary, out, as_json)

@@ -1,0 +1,91 @@
+"""The sides of a book: rungs sorted with the best last, since that is where most changes fall."""
+
+from walras.kernel.compiled import inner
+from walras.kernel.layout import BUY, END, NONE, Record
+from walras.kernel.memory import market_at, order_at, rung_at
+
+_NEAR = 8
+
+
+@inner
+def bounds(state: Record, market: int, side: int) -> tuple[int, int]:
+    """The rows of a side: its worst, and one past its best."""
+    book = market_at(state, market)
+    if side == BUY:
+        return 2 * market * state.width, 2 * market * state.width + book.bids
+    return (2 * market + 1) * state.width, (2 * market + 1) * state.width + book.asks
+
+
+@inner
+def best_price(state: Record, market: int, side: int) -> int:
+    low, end = bounds(state, market, side)
+    return int(side * rung_at(state, end - 1).rank) if end > low else NONE
+
+
+@inner
+def find_rung(state: Record, market: int, side: int, price: int) -> int:
+    """The row of a price. One that is new gets an empty rung."""
+    low, end = bounds(state, market, side)
+    rank, row = side * price, end
+    while row > low and row > end - _NEAR and rung_at(state, row - 1).rank >= rank:
+        row -= 1
+    if row == end - _NEAR:
+        while low < row:
+            middle = (low + row) >> 1
+            if rung_at(state, middle).rank >= rank:
+                row = middle
+            else:
+                low = middle + 1
+    if row == end or rung_at(state, row).rank != rank:
+        for moved in range(end, row, -1):
+            _copy(rung_at(state, moved - 1), rung_at(state, moved))
+        rung = rung_at(state, row)
+        rung.rank, rung.lots, rung.head, rung.tail = rank, 0, END, END
+        _count(state, market, side, 1)
+    return row
+
+
+@inner
+def drop_rung(state: Record, market: int, side: int, row: int) -> None:
+    for moved in range(row + 1, bounds(state, market, side)[1]):
+        _copy(rung_at(state, moved), rung_at(state, moved - 1))
+    _count(state, market, side, -1)
+
+
+@inner
+def enqueue(state: Record, rung: Record, slot: int) -> None:
+    order = order_at(state, slot)
+    order.prev, order.next = rung.tail, END
+    if rung.tail == END:
+        rung.head = slot
+    else:
+        order_at(state, rung.tail).next = slot
+    rung.tail = slot
+    rung.lots += order.lots
+
+
+@inner
+def dequeue(state: Record, rung: Record, order: Record) -> None:
+    if order.prev == END:
+        rung.head = order.next
+    else:
+        order_at(state, order.prev).next = order.next
+    if order.next == END:
+        rung.tail = order.prev
+    else:
+        order_at(state, order.next).prev = order.prev
+    rung.lots -= order.lots
+
+
+@inner
+def _copy(source: Record, target: Record) -> None:
+    target.rank, target.lots = source.rank, source.lots
+    target.head, target.tail = source.head, source.tail
+
+
+@inner
+def _count(state: Record, market: int, side: int, change: int) -> None:
+    if side == BUY:
+        market_at(state, market).bids += change
+    else:
+        market_at(state, market).asks += change

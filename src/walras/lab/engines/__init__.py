@@ -1,0 +1,1 @@
+"""The two engines of virtual time, behind one interface: the reference, and the kernel."""
