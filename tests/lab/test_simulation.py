@@ -1,7 +1,7 @@
 import pytest
 
 from walras.clients import Bot
-from walras.lab import Simulation, SimulationError, simulation
+from walras.lab import Simulation, SimulationError, floor
 from walras.protocol import (
     Accepted,
     Announce,
@@ -216,7 +216,7 @@ def test_a_bot_that_never_lets_time_pass_is_reported(monkeypatch):
         def on_start(self):
             self.after(0, self.on_start)
 
-    monkeypatch.setattr(simulation, "MAX_STEPS_AT_ONE_INSTANT", 100)
+    monkeypatch.setattr(floor, "MAX_STEPS_AT_ONE_INSTANT", 100)
     run = Simulation([BOOK])
     run.add("ann", Spinner())
     with pytest.raises(SimulationError, match="stuck"):

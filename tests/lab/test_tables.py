@@ -8,7 +8,9 @@ import tracemalloc
 import pytest
 
 from walras.clients import Bot
+from walras.kernel import state
 from walras.lab import Simulation, SimulationError, export, simulate
+from walras.lab.engines import log
 from walras.lab.tables import recorder, store
 from walras.matching import resends
 from walras.protocol import Announce, Cancel, Order, Scenario, convert, number, pack
@@ -120,6 +122,7 @@ def test_the_digest_is_that_of_the_packed_events():
 def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
     whole = simulate(BUSY)
     monkeypatch.setattr(recorder, "CHUNK", 37)
+    monkeypatch.setattr(log, "CHUNK", 41)
     monkeypatch.setattr(store, "ROW_GROUP", 50)
     pieces = simulate(BUSY)
     assert len(list(pieces.tables.pieces("quotes"))) > 1
@@ -129,7 +132,8 @@ def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
     assert ours == pytest.approx(theirs)
 
 
-def test_memory_does_not_grow_with_the_length_of_a_run(monkeypatch):
+@pytest.mark.parametrize("engine", ["python", "compiled"])
+def test_memory_does_not_grow_with_the_length_of_a_run(monkeypatch, engine):
     class Gauge(Bot):
         def on_start(self):
             self.readings = []
@@ -142,11 +146,12 @@ def test_memory_does_not_grow_with_the_length_of_a_run(monkeypatch):
     # Small bounds, so that a short run reaches them.
     monkeypatch.setattr(resends, "WINDOW", 100)
     monkeypatch.setattr(recorder, "CHUNK", 50)
+    monkeypatch.setattr(state, "USUAL_EVENTS", 256)
     monkeypatch.setattr(store, "ROW_GROUP", 200)
     gauge, steady = Gauge(), BUSY | {"values": {"X": {"start": 100}}}
     tracemalloc.start()
     try:
-        result = simulate(steady, duration=500, bots={"gauge": gauge})
+        result = simulate(steady, duration=500, bots={"gauge": gauge}, engine=engine)
     finally:
         tracemalloc.stop()
     growth = gauge.readings[-1] - gauge.readings[1]

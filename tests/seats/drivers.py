@@ -98,6 +98,7 @@ class Live:
 
 DRIVERS = {
     "virtual": Virtual,
+    "compiled": partial(Virtual, engine="auto"),
     "live": partial(Live, shared=False),
     "live, on one socket": partial(Live, shared=True),
 }

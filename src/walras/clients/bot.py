@@ -7,11 +7,12 @@ from typing import Any, cast
 from walras.clients.callbacks import check_callbacks
 from walras.clients.parameters import checked, own_defaults
 from walras.clients.seat import NoSeat, Seat
-from walras.clients.terms import amend_command, order_command, well_formed
+from walras.clients.terms import amend_command, on_grid, order_command, well_formed
 from walras.clients.timers import AtRandom, Evenly, Once
 from walras.clients.timers import Timer as Timer
 from walras.protocol import (
     ZERO,
+    AskQueue,
     Balance,
     Batch,
     Book,
@@ -25,6 +26,8 @@ from walras.protocol import (
     Numeric,
     OpenOrder,
     OrderId,
+    QueuePlace,
+    Reduce,
     Rejected,
     Side,
     Trade,
@@ -87,6 +90,9 @@ class Bot:
 
     def on_flow_fills(self, report: FlowFills) -> None:
         """Its flow orders traded in a batch."""
+
+    def on_queue(self, place: QueuePlace) -> None:
+        """The answer to `ask_queue`: `place.ahead` stood before the order `place.id`."""
 
     def on_rejected(self, rejected: Rejected) -> None:
         """One of its commands was refused. If this is not overridden, the driver logs it."""
@@ -161,6 +167,14 @@ class Bot:
         settings = self.book(market).settings
         side = self._seat.blotter.side_of(settings.name, id)
         self.send(amend_command(settings, id, price, qty, side))
+
+    def reduce(self, market: str, id: OrderId, qty: Numeric) -> None:
+        """Take `qty` off whatever is open when this arrives, so a fill on the way never adds."""
+        self.send(Reduce(market, id, on_grid(qty, self.book(market).settings.lot, "up")))
+
+    def ask_queue(self, market: str, id: OrderId) -> None:
+        """Ask how much stands ahead of an order at its price. The answer comes to `on_queue`."""
+        self.send(AskQueue(market, id))
 
     def cancel(self, market: str, id: OrderId) -> None:
         self.send(Cancel(market, id))

@@ -6,7 +6,7 @@ import inspect
 import warnings
 from typing import TYPE_CHECKING
 
-from walras.protocol import Batch, Event, Fill, News, Rejected, Trade
+from walras.protocol import Batch, Event, Fill, News, QueuePlace, Rejected, Trade
 from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import closest
 
@@ -18,7 +18,11 @@ PUBLIC_CALLBACKS: dict[type[Event], str] = {
     Batch: "on_batch",
     News: "on_news",
 }
-_CALLBACKS = PUBLIC_CALLBACKS | {Rejected: "on_rejected", FlowFills: "on_flow_fills"}
+_CALLBACKS = PUBLIC_CALLBACKS | {
+    Rejected: "on_rejected",
+    QueuePlace: "on_queue",
+    FlowFills: "on_flow_fills",
+}
 
 
 def deliver(bot: Bot, event: Event) -> None:

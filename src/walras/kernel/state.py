@@ -28,9 +28,9 @@ from walras.protocol.numbers import largest_on
 
 Rows = NDArray[np.void]
 
-_FIRST_ROOM = {"orders": 256, "buckets": 512, "commands": 1, "events": 4096}
+_FIRST_ROOM = {"orders": 256, "buckets": 512, "commands": 1, "events": 256}
 _FIRST_WIDTH = 64
-_USUAL_EVENTS = 1 << 14  # Fewer would be handed to Python too often, and more leave the cache.
+USUAL_EVENTS = 1 << 14  # Fewer would be handed to Python too often, and more leave the cache.
 _MOST_STEPS = 2**62
 _entry_point = lru_cache(maxsize=None)(address_of)
 _WORD = {name: index for index, name in enumerate(HEADER.names or ())}
@@ -158,7 +158,7 @@ class Kernel:
         if header["logged"] + worst > len(self.tables["events"]):
             if forget:
                 forget()
-            usual = min(4 * len(self.tables["events"]), _USUAL_EVENTS)
+            usual = min(4 * len(self.tables["events"]), USUAL_EVENTS)
             self._grow("events", max(usual, 2 * (header["logged"] + worst)))
 
     def forget(self, position: int) -> None:

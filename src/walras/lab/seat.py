@@ -11,7 +11,7 @@ from walras.clients.callbacks import deliver, overrides
 from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
 from walras.clients.timers import later
 from walras.lab.agenda import Agenda, SimulationError
-from walras.protocol import Book, Command, Event, OrderId, PrivateEvent, Rejected
+from walras.protocol import Book, Command, Event, OrderId, PrivateEvent, QueuePlace, Rejected
 from walras.protocol.plugins import blame
 from walras.protocol.words import unknown
 
@@ -110,7 +110,7 @@ class VirtualSeat:
         if type(event) is Rejected:
             self._log(event)
             return True
-        return self._hears_all or (self._hears_fills and event.posts)
+        return self._hears_all or type(event) is QueuePlace or (self._hears_fills and event.posts)
 
     def hear(self, event: Event) -> None:
         self.call(deliver, self.bot, event)

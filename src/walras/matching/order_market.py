@@ -238,17 +238,17 @@ class OrderMarket(GuardedMarket[S, OrderGuard]):
 
         Hidden trades and auctions are left out, since their other side was never here.
         """
-        named = self.traders[account].orders.get(command.against)  # type: ignore[arg-type]
-        if named is None or command.side is None:
+        if command.against is None or command.side is None:
             return
-        lots, held = self.lots[command.qty], named.lots
+        named = self.traders[account].orders.get(command.against)
+        lots, held = self.lots[command.qty], named.lots if named else 0
         self.replaying = True
         try:
             terms = command.id, command.side, command.qty, command.price
             self.handle(account, Order(self.name, *terms, "ioc"))
         finally:
             self.replaying = False
-        if named.lots and (rest := lots - (held - named.lots)) > 0:
+        if named and named.lots and (rest := lots - (held - named.lots)) > 0:
             self.on_reduce(account, Reduce(self.name, named.id, self.quantities[rest]))
 
     def handle(self, account: str, command: Order | Amend | Cancel) -> None:

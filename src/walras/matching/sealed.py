@@ -41,12 +41,13 @@ class SealedMarket(OrderMarket[S]):
 
     def on_execute(self, account: str, command: Execute) -> None:
         """Both sides of a recorded trade wait for the next crossing, and for that one alone."""
-        named = self.traders[account].orders.get(command.against)  # type: ignore[arg-type]
-        if self.crosses_at_once or named is None or command.side is None:
+        if self.crosses_at_once or command.against is None or command.side is None:
             return super().on_execute(account, command)
         tif: TimeInForce = "ioc" if "ioc" in self.options else "gtc"
-        lots = min(self.lots[command.qty], named.lots)
         taker = Order(self.name, command.id, command.side, command.qty, command.price, tif)
+        if (named := self.traders[account].orders.get(command.against)) is None:
+            return self.on_order(account, taker)
+        lots = min(self.lots[command.qty], named.lots)
         terms = OPPOSITE[command.side], self.quantities[lots], command.price
         maker = Order(self.name, f"~{command.id}"[:64], *terms, tif)
         self.check(account, maker)

@@ -14,7 +14,7 @@ from walras.protocol import Event, OrderId
 LATEST = {"trade": TRADE, "status": STATUS, "news": NEWS}
 """The fields of a market that point to its newest public events, other than levels."""
 
-_CHUNK = 8192
+CHUNK = 8192
 
 
 class Log(Decoder):
@@ -52,7 +52,7 @@ class Log(Decoder):
     def flush(self) -> None:
         records, kernel = self._venue.records, self.kernel
         while (start := self._recorded) < kernel.position:
-            self._recorded = min(start + _CHUNK, kernel.position)
+            self._recorded = min(start + CHUNK, kernel.position)
             rows = kernel.events(start, self._recorded)
             if records.of_commands or records.of_notes:
                 self.asides(rows, records.command, records.note)

@@ -87,7 +87,10 @@ def perform(run: Run) -> Row:
     setup = run.setup
     scenario = setup.scenario
     bots = [each for spec in scenario.bots for each in _as_played(spec, run.plays)]
-    simulation = Simulation.of(replace(scenario, bots=bots), run.seed, keep_ledger=False)
+    engine = "auto" if scenario.crowds else "python"  # Workers would each load the kernel in vain.
+    simulation = Simulation.of(
+        replace(scenario, bots=bots), run.seed, keep_ledger=False, engine=engine
+    )
     for spec in scenario.bots:
         simulation.groups |= dict.fromkeys(spec.accounts if spec.autostart else (), spec.group)
     seat_all(simulation, copy.deepcopy(setup.bots))
