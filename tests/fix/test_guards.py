@@ -57,6 +57,12 @@ def test_a_revoked_token_ends_its_session(stack, bob):
     assert bob.receive() is None and bob.log_on() is None
 
 
+def test_a_suspended_account_has_no_session(stack, bob):
+    stack.call("PATCH", f"/v1/accounts/{bob.account}", {"suspended": True})
+    assert bob.receive().of("MsgType Text") == "5 Your account is suspended."
+    assert bob.receive() is None and bob.log_on() is None
+
+
 def test_strangers_are_few_and_must_log_on_in_time(stack, bare):
     strangers = [bare().connect() for _ in range(5)]
     strangers[0].socket.sendall(b"8=FIX.4.4\x019=70\x01")

@@ -35,6 +35,7 @@ STRANGER_BYTES = 64 << 10
 EFFORT_RATE = 50_000
 """Units a second, for what an account's messages cause besides commands: see `Mailbox.effort`."""
 
+_SUSPENDED = "Your account is suspended."
 _DESKS = {f"Sender{id}": f"Target{id}" for id in ("CompID", "SubID", "LocationID")}
 _DESKS |= {back: there for there, back in _DESKS.items()}
 
@@ -84,9 +85,12 @@ class Acceptor:
     async def drop_revoked(self) -> None:
         sessions = list(self._sessions.values())
         owners = await self._bus.accounts.owners([token for _, token in sessions])
+        suspended = await self._bus.roster.suspended()
         for (session, _), owner in zip(sessions, owners, strict=True):
             if owner is None:
                 session.log_out("Your token was revoked.")
+            elif owner in suspended:
+                session.log_out(_SUSPENDED)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         limits, address = self._options.limits, (writer.get_extra_info("peername") or [""])[0]
@@ -135,6 +139,8 @@ class Acceptor:
             reason = f"BeginString must be {BEGIN_STRING}, and TargetCompID {COMP_ID}."
         elif account is None or as_value(account) != header["SenderCompID"]:
             reason = "SenderCompID must be an account, and Password (554) its token."
+        elif account in await self._bus.roster.suspended():
+            reason = _SUSPENDED
         elif not is_on_time(logon):
             reason = "SendingTime is over two minutes off. It must be in UTC."
         elif not await self._is_free(account):
