@@ -6,7 +6,8 @@ The engine keeps them to void and to settle, and the gateway to score and to sho
 from msgspec import Struct
 
 from walras.protocol.balances import Balance
-from walras.protocol.events import Fill, Granted, Transfer
+from walras.protocol.designs.cds import CdsFinal
+from walras.protocol.events import Batch, Fill, Granted, Transfer
 from walras.protocol.marks import is_wash
 from walras.protocol.messages import Event, Posting, PrivateEvent, PublicEvent
 from walras.protocol.numbers import Number
@@ -53,8 +54,20 @@ class RoundTrade(Struct, array_like=True):
         return {leg.account for leg in self.legs if any(leg.positions.values())}
 
 
+class Crossing(Struct, frozen=True):
+    """An auction's orders, as (price, cumulative size), and where they met."""
+
+    demand: list[tuple[Number, Number]]
+    supply: list[tuple[Number, Number]]
+    price: Number
+    volume: Number
+
+
 class Record(Struct):
-    """`balances` hold the round alone. `values` are None until it is settled."""
+    """`balances` hold the round alone. `values` are None until it is settled.
+
+    `auction` is the largest of those that published their curves.
+    """
 
     status: RoundStatus
     opened: float
@@ -65,6 +78,7 @@ class Record(Struct):
     void: bool = False
     values: dict[str, Number] | None = None
     paid: dict[str, Number] = {}
+    auction: Crossing | None = None
 
     @property
     def is_closed(self) -> bool:
@@ -116,6 +130,10 @@ class Minutes:
             return
         elif isinstance(event, PublicEvent):
             self._print(record, event)
+            if (new := _crossing(event)) and (
+                not record.auction or new.volume > record.auction.volume
+            ):
+                record.auction = new
         elif event.posts and isinstance(event, PrivateEvent):
             self._post(record, event)
 
@@ -144,6 +162,14 @@ class Minutes:
             del record.trades[:-LISTED_TRADES]
             for account in trade.traders:
                 record.counts[account] = record.counts.get(account, 0) + 1
+
+
+def _crossing(event: PublicEvent) -> Crossing | None:
+    if isinstance(event, CdsFinal):
+        return Crossing(event.demand, event.supply, event.final_price, event.volume)
+    if isinstance(event, Batch) and event.price is not None and event.volume:
+        return Crossing(event.demand or [], event.supply or [], event.price, event.volume)
+    return None
 
 
 def _void(record: Record, seq: int | None) -> None:

@@ -11,7 +11,7 @@ from walras.classroom.gradebook import standings
 from walras.gateway.routes.rounds import find_round
 from walras.gateway.routing import Call, route
 from walras.protocol import Number, instant
-from walras.protocol.minutes import RoundTrade
+from walras.protocol.minutes import Crossing, RoundTrade
 
 
 class Traded(Struct):
@@ -27,12 +27,16 @@ class Traded(Struct):
 
 
 class Debrief(Struct):
-    """`values` are the true ones at which it was settled. `equilibrium` needs private values."""
+    """`values` are the true ones at which it was settled. `equilibrium` needs private values.
+
+    `auction` is the largest in its first market, if that holds auctions.
+    """
 
     number: int
     markets: list[str]
     values: dict[str, Number]
     equilibrium: Equilibrium | None
+    auction: Crossing | None
     trades: list[Traded]
 
 
@@ -71,7 +75,8 @@ async def debrief(call: Call, round: int | None = None) -> Debrief:
     ]
     trades.sort(key=lambda trade: trade.at)
     values = played.home.values or {}
-    return Debrief(played.number, played.round.markets, values, played.equilibrium(values), trades)
+    curves = played.equilibrium(values), played.home.auction
+    return Debrief(played.number, played.round.markets, values, *curves, trades)
 
 
 def _sides(trade: RoundTrade) -> tuple[list[str], list[str]]:

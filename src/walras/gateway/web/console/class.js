@@ -1,6 +1,8 @@
 // What a teacher projects: how to join, and then the round or the game with private values.
 
 import { pricePanel } from "../charts/prices.js";
+import { cdsResults } from "../designs/cds-results.js";
+import { stagePanel } from "../designs/cds.js";
 import { h } from "../ui/dom.js";
 import { count } from "../ui/format.js";
 import { hint, panel, quoted } from "../ui/widgets.js";
@@ -18,7 +20,9 @@ export function classTab(operator) {
     return [
       invitationPanel(operator),
       h("div.stack", roundPanel(operator)),
-      pricePanel(operator, market),
+      market.design === "cds"
+        ? h("div.stack.watch", stagePanel(operator, market), cdsResults(market))
+        : pricePanel(operator, market),
     ];
   }
   const markets = [...operator.markets.values()].filter(

@@ -1,5 +1,6 @@
 // Each finished round's supply and demand, prices and efficiency. It names nobody.
 
+import { crossingCurves } from "../charts/curves.js";
 import { dot, extent, legend, level, path, plot, through } from "../charts/plot.js";
 import { h } from "../ui/dom.js";
 import { figure, NOTHING, quantity } from "../ui/format.js";
@@ -22,7 +23,7 @@ export function debriefTab(operator) {
   const headings = ["Round", ">Players", ">Trades", ">Mean price", ">Benchmark", ">Efficiency"];
   return [
     panel("Rounds", { tools: picker }, table(headings, rows)),
-    debrief?.equilibrium && equilibriumPanel(operator, debrief),
+    debrief?.equilibrium ? equilibriumPanel(operator, debrief) : auctionPanel(operator, debrief),
     debrief && pricesPanel(operator, debrief),
   ];
 }
@@ -71,6 +72,13 @@ function equilibriumPanel(operator, debrief) {
     figures(market, debrief.equilibrium),
     curves(market, debrief.equilibrium, prints(debrief, market.instrument, market.scale)),
   );
+}
+
+/** Without private values, the orders of an auction are all the supply and demand there is. */
+function auctionPanel(operator, debrief) {
+  if (!debrief?.auction) return null;
+  const chart = crossingCurves("Orders", homeOf(operator, debrief), debrief.auction);
+  return panel("Supply and demand", { class: "equilibrium", tools: "The largest auction" }, chart);
 }
 
 function pricesPanel(operator, debrief) {
