@@ -44,6 +44,44 @@ def test_a_biased_workup_price_makes_the_buyer_stop_sooner():
     assert simulation.books["X"].asks() == []
 
 
+@pytest.mark.parametrize("design", ["dark", "session"])
+def test_a_pair_trades_figure_2s_quantity_at_a_midpoint_between_ticks(design):
+    venue = {"name": "X", "design": design, "reference": "LIT", "lot": 0.01}
+    simulation = Simulation(
+        [{"name": "LIT", "design": "book"}, venue | {"every": 1} if design == "session" else venue]
+    )
+    terms = {"market": "X", "interval": 0, "worth": 100.005}
+    buyer = seat(simulation, "inventory_trader", "buyer", inventory=-2, **terms)
+    seat(simulation, "inventory_trader", "seller", inventory=1.5, **terms)
+    simulation.schedule(0.5, Order("LIT", 1, "buy", number(1), number(100)), "ann")
+    simulation.schedule(0.5, Order("LIT", 2, "sell", number(1), number("100.01")), "ann")
+    simulation.run(5)
+    assert (buyer.position("LIT"), buyer.cash) == (number("1.2"), number("-120.006"))
+
+
+def test_a_trader_with_a_workup_keeps_out_of_other_venues_unless_they_are_named():
+    simulation = Simulation(
+        [{"name": "W", "design": "workup"}, {"name": "C", "design": "call", "lot": 1e-6}]
+    )
+    usual = seat(simulation, "inventory_trader", "usual")
+    named = seat(simulation, "inventory_trader", "named", venues=["W", "C"], rungs=5)
+    simulation.run(0.5)
+    assert (len(usual.open_orders("C")), len(named.open_orders("C"))) == (0, 10)
+
+
+def test_separate_sellers_who_come_at_once_find_their_places_and_undercut_a_dear_one():
+    simulation = market("book", tick=0.001)
+    terms = {"waiting_cost": 0.1, "mixes": False}  # Theorem 2 gives f = 1, 0.6, 0.3, 0.1 and 0.
+    for name in "abc":
+        seat(simulation, "patient_trader", name, **terms)
+    simulation.run(1)
+    assert prices(simulation.books["X"].asks()) == [100.3, 100.6, 101]
+    dear = seat(simulation, "patient_trader", "dear", markup=0.05, **terms)
+    simulation.run(2)
+    assert prices(simulation.books["X"].asks()) == [100.1, 100.35, 100.6, 101]
+    assert dear.place == 1
+
+
 def test_queues_trade_as_proposition_9_says_when_both_first_traders_leave_at_once():
     buyers, sellers = [-0.1, -4.0, -1.5], [0.05, 1.5, 0.2, 6.0]
     simulation = market("workup", lot=1e-6, pause=0.1)
@@ -99,6 +137,7 @@ def test_patient_traders_keep_the_book_within_its_region_despite_latency():
     ("kind", "design", "cause"),
     [
         ("patient", "call", "needs a book market, not X"),
+        ("protection_trader", "book", "needs a call market, not X"),
         ("entrant", "book", "needs a specialist market, not X"),
         ("cds_trader", "book", "needs a cds market, not X"),
         ("inventory_trader", "book", "needs a workup market or a flow market"),

@@ -5,7 +5,10 @@ A bot loads the theory that needs SciPy only when it starts, so this package is 
 
 from walras.clients.equilibrium.book import ImpatientTraders, Outsiders, PatientTraders
 from walras.clients.equilibrium.cds import CdsTrader, ShadingDealer
-from walras.clients.equilibrium.size_discovery import InventoryTrader, QueueTrader
+from walras.clients.equilibrium.patient import PatientTrader
+from walras.clients.equilibrium.protection import ProtectionTrader
+from walras.clients.equilibrium.queues import QueueTrader
+from walras.clients.equilibrium.size_discovery import InventoryTrader
 from walras.clients.equilibrium.specialist import Entrant
 
 __all__ = [
@@ -14,7 +17,9 @@ __all__ = [
     "ImpatientTraders",
     "InventoryTrader",
     "Outsiders",
+    "PatientTrader",
     "PatientTraders",
+    "ProtectionTrader",
     "QueueTrader",
     "ShadingDealer",
 ]

@@ -20,12 +20,10 @@ if TYPE_CHECKING:
     from walras.clients.equilibrium.book_plans import Plan
 
 
-class PatientTraders(Bot):
-    """One side's patient traders, who arrive at random and each keep an order for one unit.
+class Patient(Bot):
+    """Waits on one `side`. The other parameters are those of `theory.book`.
 
-    The newest stands in front. `waiting` of them are there at the start, and with `arrivals` off
-    no more come. The other parameters are those of `theory.book`. With two `sides`, a second
-    bot plays the other.
+    With two `sides`, other bots play the other, and `impatient` may be 0: the homogeneous case.
     """
 
     side: Side = "sell"
@@ -34,10 +32,8 @@ class PatientTraders(Bot):
     low: float = 100.0
     waiting_cost: Positive = 0.09
     patient: Positive = 1.0
-    impatient: Positive = 1.0
+    impatient: NonNegative = 1.0
     larger: tuple[Positive, ...] = ()
-    waiting: Annotated[int, Meta(ge=0, le=10_000)] = 0
-    arrivals: bool = True
 
     def on_start(self) -> None:
         from walras.clients.equilibrium.book_plans import plan_for
@@ -48,13 +44,40 @@ class PatientTraders(Bot):
         market = Market(self.high, self.low, self.waiting_cost, *rates)
         self._plan_for = partial(plan_for, market, self.sides)
         self._plan_for(1, 0)  # Solve before anyone arrives, since that can take seconds.
+
+    def _as_seller(self, price: float) -> float:
+        """A buyer's prices mirror a seller's, so this also turns a seller's price back."""
+        return price if self.side == "sell" else self.high + self.low - price
+
+    def _acceptable(self, plan: "Plan", facing: list[tuple[Number, Number]]) -> float | None:
+        """The other side's best price, if taking it is as good as waiting."""
+        if not facing:
+            return None
+        offered = self._as_seller(float(facing[0][0]))
+        # Each side rounds the same value to the tick for itself.
+        return offered if offered >= plan.value - 1.5 * float(self._tick) else None
+
+
+class PatientTraders(Patient):
+    """All of one side's patient traders, who arrive at random and each keep an order for one unit.
+
+    The newest stands in front. `waiting` of them are there at the start, and with `arrivals` off
+    no more come. The other parameters are those of `theory.book`. With two `sides`, a second
+    bot plays the other.
+    """
+
+    waiting: Annotated[int, Meta(ge=0, le=10_000)] = 0
+    arrivals: bool = True
+
+    def on_start(self) -> None:
+        super().on_start()
         self._queue: dict[OrderId, Number | None] = {}  # Oldest first, with the price last sent.
         self._state = (0, 0)
         self._exit = Timer()
         self._giving_up = False
         self._arrive(self.waiting)
         if self.arrivals:
-            self.every(1 / self.patient, lambda: self._arrive(1), poisson=True)
+            self.every(1 / self.patient, partial(self._arrive, 1), poisson=True)
 
     def on_book(self, book: Book) -> None:
         self._quote()
@@ -83,12 +106,8 @@ class PatientTraders(Bot):
             return
         plan = self._plan_for(*state)
         front = plan.value if self._giving_up else plan.prices[0]
-        if facing:
-            offered = self._as_seller(float(facing[0][0]))
-            # Each side rounds the same value to the tick for itself.
-            if offered >= plan.value - 1.5 * float(self._tick):
-                front = offered
-        self._move_orders(plan, front)
+        offered = self._acceptable(plan, facing)
+        self._move_orders(plan, front if offered is None else offered)
 
     def _enter(self, state: tuple[int, int]) -> None:
         """Start the clock of the mixed strategy. Where both sides wait, the sellers keep it."""
@@ -113,10 +132,6 @@ class PatientTraders(Bot):
                 self.order(self.market, self.side, 1, price, id=order_id)
             elif price != standing:
                 self.amend(self.market, order_id, price=price)
-
-    def _as_seller(self, price: float) -> float:
-        """A buyer's prices mirror a seller's, so this also turns a seller's price back."""
-        return price if self.side == "sell" else self.high + self.low - price
 
 
 class ImpatientTraders(Bot):

@@ -1,6 +1,7 @@
 """The traders and dealers of Du and Zhu (2017). Their prices are per unit of face, as there."""
 
-from functools import lru_cache
+from dataclasses import fields, replace
+from functools import cached_property, lru_cache
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,15 +15,38 @@ from walras.protocol import Book, Side
 from walras.protocol.designs.cds import PAR, CdsQuote, CdsRequest, CdsSettings, CdsStage
 
 if TYPE_CHECKING:
-    from walras.theory.cds import Equilibrium
+    from walras.theory.cds import Economy, Equilibrium
 
 
-@lru_cache(maxsize=64)
-def equilibrium_at(m: float) -> "Equilibrium":
-    """The equilibrium of Figure 3's economy, in which the bond is worth 1 or 0 to a trader."""
+@lru_cache(maxsize=128)
+def equilibrium_of(economy: "Economy") -> "Equilibrium":
     from walras.theory import cds
 
-    return cds.solve(cds.Economy(m=m))
+    return cds.solve(economy)
+
+
+class SmallTrader(Bot):
+    """A trader of the paper's economy, whose parameters are those of `theory.cds`.
+
+    A contract is worth `benefit` to it, beyond its payout. One unit of the paper is `face`.
+    """
+
+    benefit: float = 0.0
+    face: Positive = 1_000_000.0
+    m: Annotated[float, Meta(gt=0.5, lt=1)] = 0.7
+    value_high: Share = 1.0
+    value_low: Share = 0.0
+    bond_cost: Positive = 1.0
+    position_cost: Positive = 1.0
+    default_probability: Share = 0.5
+    trading_cost: NonNegative = 1.2
+    max_benefit: Positive = 2.0
+
+    @cached_property
+    def economy(self) -> "Economy":
+        from walras.theory.cds import Economy
+
+        return Economy(**{each.name: getattr(self, each.name) for each in fields(Economy)})
 
 
 class Participant(Bot):
@@ -49,27 +73,36 @@ class Participant(Bot):
         """Limit orders are taken."""
 
 
-class CdsTrader(Participant):
+class CdsTrader(Participant, SmallTrader):
     """Makes the equilibrium request, and then bids its demand schedule as a ladder of orders.
 
-    The bond is worth 1 to it if `high`, and otherwise 0. Its CDS position follows from its
-    `benefit`. It plays Propositions 4 and 5 under the `isda` rules, and B1, as one of `traders`,
-    under `double`. One unit of the paper is `face`. Rungs are `step` apart, from a random start.
+    The bond is worth `value_high` to it if `high`. Its CDS position is `holding`, or else follows
+    from its `benefit`. It plays Propositions 4 and 5 under the `isda` rules, and B1, as one of
+    `traders`, under `double`. Rungs are `step` apart, from a random start.
+
+    It `expects` this price in the high state, if not the equilibrium's. To try a deviation,
+    `request_shift` is added to its request and `bid_shift` to the prices of its orders.
     """
 
     high: bool = True
-    benefit: float = 0.0
-    m: Annotated[float, Meta(gt=0.5, lt=1)] = 0.7
     traders: Annotated[int, Meta(ge=3)] = 100
-    face: Positive = 1_000_000.0
     step: Annotated[float, Meta(ge=0.001, le=1)] = 0.05
+    holding: float | None = None
+    expects: Share | None = None
+    request_shift: float = 0.0
+    bid_shift: float = 0.0
+
+    @property
+    def worth(self) -> float:
+        return self.value_high if self.high else self.value_low
 
     def protection(self, rules: str) -> float:
         """Q: the position that it takes before the auction, foreseeing these rules."""
-        equilibrium = equilibrium_at(self.m)
+        if self.holding is not None:
+            return self.holding
         if rules == "isda":
-            return equilibrium.position(self.benefit)
-        return equilibrium.economy.efficient_position(self.benefit)
+            return self._foreseen().position(self.benefit)
+        return self.economy.efficient_position(self.benefit)
 
     def stage_one(self, stage: CdsStage) -> None:
         request = self._request(stage)
@@ -83,7 +116,7 @@ class CdsTrader(Participant):
         lot = self.settings.lot
         qty = max(on_grid(slope * self.step * self.face, lot, "nearest"), lot)
         for side in stage.sides:
-            for price in self._rungs(side, at_zero / slope):
+            for price in self._rungs(side, at_zero / slope + self.bid_shift):
                 self.order(self.market, side, qty, max(price, 0.0) * float(PAR))
 
     def _rungs(self, side: Side, indifferent: float) -> list[float]:
@@ -95,13 +128,19 @@ class CdsTrader(Participant):
     def _request(self, stage: CdsStage) -> float:
         if stage.terms.rules == "double":
             return 0.0  # Its bids would only undo one.
-        return equilibrium_at(self.m).request(float(self.high), self.protection("isda"))
+        held = self.protection("isda")
+        wanted = self._foreseen().request(self.worth, held) + self.request_shift
+        return min(max(wanted, min(-held, 0.0)), max(-held, 0.0))
+
+    def _foreseen(self) -> "Equilibrium":
+        found = equilibrium_of(self.economy)
+        return found if self.expects is None else replace(found, price_high=self.expects)
 
     def _demand(self, stage: CdsStage, price: float) -> float:
         """What it wants in stage two, before the rules confine it to one side."""
         from walras.theory.cds import DoubleAuction
 
-        economy, worth = equilibrium_at(self.m).economy, float(self.high)
+        economy, worth = self.economy, self.worth
         if stage.terms.rules == "isda":
             return economy.demand(worth, price) - self._request(stage)
         auction = DoubleAuction(self.traders, economy.bond_cost)

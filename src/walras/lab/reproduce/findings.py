@@ -1,28 +1,82 @@
-"""What a study finds: rows that set the paper, the formula and the simulation side by side."""
+"""What a study is, and what it finds. The rows, and how each is judged, are in `rows`."""
 
-import math
-from collections.abc import Callable, Sequence
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Sequence
 from random import Random
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
+import numpy as np
 from msgspec import Struct
+from scipy.stats import qmc
 
 from walras.lab.compare.estimates import Estimate, estimate
 from walras.lab.report import Chart
+from walras.lab.reproduce.rows import Claim, Printed, Row, printed, row
 
-Verdict = Literal["agrees", "borderline", "differs from paper", "differs from formula", "measured"]
+__all__ = ["Claim", "Draws", "Finding", "Row", "Study", "Trial", "printed", "ratio", "row"]
 
-BORDERLINE = 2.0
-"""One row in twenty misses its interval by chance, but hardly any by this many half-widths."""
+E = TypeVar("E")
+
+BLOCKS = 16
+
+
+class Draws:
+    """Points of the unit cube, in independent blocks that each cover it evenly (Sobol's).
+
+    A block's mean is far steadier than that of random points. Intervals come from the blocks.
+    In the first `tilted` dimensions the points crowd toward 0 and weigh less there. That tames a
+    quantity which grows without bound, as an exponential size does.
+    """
+
+    def __init__(self, dimensions: int, per_block: int, rng: Random, tilted: int = 0) -> None:
+        blocks = (qmc.Sobol(dimensions, seed=rng.getrandbits(48)) for _ in range(BLOCKS))
+        cube = np.concatenate([block.random(per_block) for block in blocks])
+        self._weights = (2 * cube[:, :tilted]).prod(axis=1)
+        cube[:, :tilted] **= 2
+        self.points: list[list[float]] = cube.clip(1e-12, 1 - 1e-12).tolist()
+        self.per_block = per_block
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def mean(self, values: Iterable[float]) -> Estimate:
+        """Of one value for each point."""
+        return estimate(self._by_block(values))
+
+    def lead(self, first: Iterable[float], second: Iterable[float]) -> Estimate:
+        """The mean of the differences, point by point."""
+        return self.mean(one - other for one, other in zip(first, second, strict=True))
+
+    def ratio(self, tops: Iterable[float], bottoms: Iterable[float]) -> Estimate:
+        return ratio(self._by_block(tops), self._by_block(bottoms))
+
+    def _by_block(self, values: Iterable[float]) -> list[float]:
+        table = (self._weights * np.fromiter(values, np.float64)).reshape(BLOCKS, self.per_block)
+        means: list[float] = table.mean(axis=1).tolist()
+        return means
 
 
 class Trial(NamedTuple):
-    """How to run an experiment."""
+    """How to run an experiment. `economy` is the reader's own, if it is not the paper's."""
 
     seed: int = 0
     quick: bool = False
+    economy: object = None
+
+    @property
+    def is_papers(self) -> bool:
+        return self.economy is None
+
+    def economy_or(self, papers: E) -> E:
+        return papers if self.is_papers else cast(E, self.economy)
+
+    def printed(self, text: str, rounding: float | None = None) -> Printed | None:
+        """A paper's figure, which says nothing of another economy."""
+        return printed(text, rounding) if self.is_papers else None
+
+    def remark(self, text: str) -> str:
+        """Words about the paper's own example."""
+        return text if self.is_papers else ""
 
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
@@ -35,77 +89,9 @@ class Trial(NamedTuple):
         rng = self.rng(purpose)
         return [rng.getrandbits(48) for _ in range(self.size(full, quick))]
 
-
-class Printed(Struct, frozen=True, tag="printed"):
-    """A number in a paper, which stands for any within `rounding` of it."""
-
-    text: str
-    value: float
-    rounding: float
-
-
-class Claim(Struct, frozen=True, tag="claim"):
-    """What a paper says in words, and whether the simulation bears it out, if it can."""
-
-    text: str
-    holds: bool | None
-
-
-def printed(text: str, rounding: float | None = None) -> Printed:
-    """By default, the rounding is half of the last digit."""
-    if rounding is None:
-        rounding = 0.5 * 10.0 ** int(Decimal(text).as_tuple().exponent)
-    return Printed(text, float(text), rounding)
-
-
-class Row(Struct, frozen=True):
-    """`resolution` is how far ticks and lots alone can move the simulated value."""
-
-    label: str
-    paper: Printed | Claim | None
-    formula: float | None
-    simulated: Estimate
-    resolution: float
-    verdict: Verdict
-
-
-def row(
-    label: str,
-    simulated: Estimate | float,
-    formula: float | None = None,
-    paper: Printed | Claim | None = None,
-    resolution: float = 0.0,
-) -> Row:
-    """A simulated value that is a plain number involves no chance, and so has no interval."""
-    if not isinstance(simulated, Estimate):
-        simulated = Estimate(float(simulated), None, None)
-    from_formula = None if formula is None else _distance(simulated, formula, resolution)
-    from_paper = None
-    if isinstance(paper, Printed):
-        from_paper = _distance(simulated, paper.value, resolution + paper.rounding)
-    elif paper and paper.holds is not None:
-        from_paper = 0.0 if paper.holds else math.inf
-    return Row(label, paper, formula, simulated, resolution, _verdict(from_formula, from_paper))
-
-
-def _distance(simulated: Estimate, target: float, slack: float) -> float:
-    """From the target, in half-widths of the interval."""
-    if simulated.mean is None:
-        return math.inf
-    gap = abs(simulated.mean - target) - slack
-    if gap <= 0:
-        return 0.0
-    return gap / simulated.margin if simulated.margin else math.inf
-
-
-def _verdict(from_formula: float | None, from_paper: float | None) -> Verdict:
-    if from_formula is None and from_paper is None:
-        return "measured"
-    if (from_formula or 0) > BORDERLINE:
-        return "differs from formula"
-    if (from_paper or 0) > BORDERLINE:
-        return "differs from paper"
-    return "borderline" if max(from_formula or 0, from_paper or 0) > 1 else "agrees"
+    def draws(self, purpose: str, dimensions: int, full: int, quick: int, tilted: int = 0) -> Draws:
+        """`full` and `quick` are the points in a block, and powers of two."""
+        return Draws(dimensions, self.size(full, quick), self.rng(purpose), tilted)
 
 
 def ratio(tops: Sequence[float], bottoms: Sequence[float]) -> Estimate:
@@ -132,9 +118,15 @@ Experiment = Callable[[Trial], list[Finding]]
 
 
 class Study(NamedTuple):
-    """A paper's experiments. Those that are `timed` must have the machine to themselves."""
+    """A paper's experiments. Those that are also `timed` must have the machine to themselves.
+
+    `economy` is the paper's: a dataclass whose fields a reader may set. `check` raises
+    `ValueError` for one that the study cannot play.
+    """
 
     title: str
     paper: str
+    economy: Any
+    check: Callable[[Any], object]
     experiments: tuple[Experiment, ...]
-    timed: bool = False
+    timed: tuple[Experiment, ...] = ()

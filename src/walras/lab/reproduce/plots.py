@@ -5,7 +5,7 @@ from typing import Any
 
 from walras.lab.compare.estimates import Estimate
 from walras.lab.report import COLOURS, Chart
-from walras.lab.reproduce.findings import Printed, Row
+from walras.lab.reproduce.rows import Printed, Row
 
 Trace = dict[str, Any]
 Place = float | str
@@ -53,6 +53,14 @@ def three_ways(x: Sequence[Place], rows: Sequence[Row]) -> list[Trace]:
     if figures := {place: paper.value for place, paper in pairs if isinstance(paper, Printed)}:
         traces.append(diamonds(figures, figures.values()))
     return traces
+
+
+def gains(name: str, x: Sequence[float], rows: Sequence[Row], colour: int = 0) -> Trace:
+    """A deviation test, joined up through the strategy itself: no deviation, and no gain."""
+    points = dict(zip(x, (each.simulated for each in rows), strict=True))
+    points.setdefault(0, Estimate(0.0, None, None))
+    trace = dots(name, sorted(points), (points[place] for place in sorted(points)), colour)
+    return trace | {"mode": "lines+markers", "line": {"width": 1, "dash": "dot"}}
 
 
 def chart(title: str, across: str, up: str, traces: Iterable[Trace], log: str = "") -> Chart:

@@ -7,29 +7,59 @@ from typing import Any
 from msgspec import to_builtins
 
 from walras.lab.report import Noted, Page
-from walras.lab.reproduce.findings import Finding, Row
-from walras.lab.reproduce.run import Reproduction
+from walras.lab.reproduce.findings import Finding
+from walras.lab.reproduce.rows import Evidence, Row
+from walras.lab.reproduce.run import Outcome, Reproduction
 
-HEADINGS = ("", "Paper", "Formula", "Simulated", "Verdict")
+HEADINGS = ("", "Paper", "Formula", "Simulated", "Evidence", "Verdict")
 CAPTION = (
     "Simulated values come from bots' fills and public events, ± 95% confidence where chance "
     "plays a part. One row in twenty falls outside its interval by chance: such a row is "
-    "borderline, and differs only beyond twice the interval."
+    "borderline, and differs only beyond twice the interval. A row is inconclusive if its "
+    "interval cannot tell the formula from zero."
 )
+EVIDENCE: dict[Evidence, str] = {
+    "paper": "A value or claim of the paper",
+    "deviation": "A deviation test",
+    "formula": "Only bot against formula",
+    "none": "Nothing to compare with",
+}
 _TONES = {"agrees": "better", "differs from paper": "worse", "differs from formula": "worse"}
 
 
-def table_rows(finding: Finding) -> list[tuple[str, str, str, str, str]]:
+def table_rows(finding: Finding) -> list[tuple[str, ...]]:
     return [
-        (row.label, row.paper.text if row.paper else "", *_numbers(row), row.verdict)
+        (row.label, row.paper.text if row.paper else "", *_numbers(row), row.evidence, row.verdict)
         for row in finding.rows
     ]
 
 
-def tally(reproduction: Reproduction) -> dict[str, int]:
-    """How many rows have each verdict."""
-    verdicts = Counter(row.verdict for study in reproduction.studies for row in study.rows)
+def tally(reproduction: Reproduction, evidence: Evidence | None = None) -> dict[str, int]:
+    """How many rows have each verdict: all of them, or those with one kind of evidence."""
+    rows = (row for study in reproduction.studies for row in study.rows)
+    verdicts = Counter(row.verdict for row in rows if evidence in (None, row.evidence))
     return {str(verdict): count for verdict, count in verdicts.most_common()}
+
+
+def tally_table(reproduction: Reproduction) -> tuple[list[str], list[list[object]]]:
+    """The headings and rows of the count, which keeps the kinds of evidence apart."""
+    verdicts = list(tally(reproduction))
+    counts = {name: tally(reproduction, evidence) for evidence, name in EVIDENCE.items()}
+    return ["Evidence", *map(str.capitalize, verdicts)], [
+        [name, *(found.get(verdict, 0) for verdict in verdicts)]
+        for name, found in counts.items()
+        if found
+    ]
+
+
+def economy_line(study: Outcome) -> str:
+    """The settings of a study in the reader's own economy."""
+    settings = (
+        f"{key}={','.join(map(str, value)) if isinstance(value, tuple) else value}"
+        for key, value in study.economy.items()
+    )
+    own = f"In your economy, and so without the paper's figures: {' '.join(settings)}"
+    return "" if study.is_papers else own
 
 
 def document(reproduction: Reproduction) -> dict[str, Any]:
@@ -38,7 +68,8 @@ def document(reproduction: Reproduction) -> dict[str, Any]:
     for study in plain["studies"]:
         for finding in study["findings"]:
             del finding["charts"]
-    return plain | {"verdicts": tally(reproduction)}
+    apart = {evidence: tally(reproduction, evidence) for evidence in EVIDENCE}
+    return plain | {"verdicts": tally(reproduction), "evidence": apart}
 
 
 def reproduction_report(reproduction: Reproduction) -> Page:
@@ -46,9 +77,9 @@ def reproduction_report(reproduction: Reproduction) -> Page:
     title = studies[0].title if len(studies) == 1 else "The papers"
     run = f"Seed {reproduction.seed}{', quick' * reproduction.quick}."
     page = Page(f"{title}, reproduced", f"{CAPTION} {run}")
-    page.tiles(tally(reproduction))
+    page.table(*tally_table(reproduction))
     for study in studies:
-        page.section(study.paper)
+        page.section(study.paper, economy_line(study))
         for finding in study.findings:
             page.section(f"{study.title} · {finding.title}", finding.method)
             if finding.charts:

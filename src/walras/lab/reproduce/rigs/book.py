@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from walras.clients.equilibrium import ImpatientTraders, Outsiders, PatientTraders
 from walras.lab.simulation import Simulation
-from walras.protocol import Accepted, Event, Fill, Order, OrderId, Side, number
+from walras.protocol import Accepted, Book, Event, Fill, Order, OrderId, Side, number
 from walras.protocol.designs.book import BookSettings
 from walras.theory.book import Market
 
@@ -16,7 +16,7 @@ TICK = 1e-7
 State = tuple[int, int]
 
 # Table 1 has quotes below B, which is zero.
-_SETTINGS = BookSettings(name="X", tick=number(TICK), negative_prices=True)
+SETTINGS = BookSettings(name="X", tick=number(TICK), negative_prices=True)
 _SETTLED = 1e-8
 """Nobody has any latency, so this long after an arrival all have reacted to it."""
 
@@ -42,7 +42,7 @@ class Session:
         self._counted = 0  # The spells that began within the run's duration.
         self._sellers: dict[OrderId, None] = {}
         self._noting = self._market_sell = False
-        self._simulation = Simulation([_SETTINGS], seed=seed, keep_ledger=False)
+        self._simulation = Simulation([SETTINGS], seed=seed, keep_ledger=False)
         self._simulation.observe(self._hear)
         self._simulation.add("outsiders", Outsiders(high=market.high, low=market.low), latency=0)
         self._terms: dict[str, Any] = asdict(market) | {"sides": sides}
@@ -70,6 +70,15 @@ class Session:
         waiting = set(self._sellers)
         while not waiting <= self.sales.keys() or len(self.spells) == self._counted:
             simulation.run(simulation.now + 1)
+
+    def fill_up(self, sellers: int, duration: float) -> float:
+        """Trade for `duration`, and until this many sellers wait at once. Gives that time."""
+        simulation, seen = self._open(), 0
+        simulation.run(duration)
+        while not (full := [each for each in self.spells[seen:] if each.state[0] >= sellers]):
+            seen = len(self.spells)
+            simulation.run(simulation.now + duration / 4)
+        return full[0].start
 
     def front_utility(self) -> float:
         """Trade until the first in line of the `waiting` sellers has sold. Gives his utility."""
@@ -99,9 +108,10 @@ class Session:
         sides: list[tuple[Side, Side, int]] = [("sell", "buy", self._waiting), ("buy", "sell", 0)]
         for side, other, waiting in sides[: self.sides]:
             makers = PatientTraders(side=side, waiting=waiting, **self._terms)
-            takers = ImpatientTraders(side=other, rate=market.impatient, larger=market.larger)
             simulation.add(f"{side}ers", makers, latency=0)
-            simulation.add(f"impatient-{other}ers", takers, latency=0)
+            if market.impatient:
+                takers = ImpatientTraders(side=other, rate=market.impatient, larger=market.larger)
+                simulation.add(f"impatient-{other}ers", takers, latency=0)
         return simulation
 
     def _hear(self, events: list[Event]) -> None:
@@ -126,6 +136,22 @@ class Session:
         now, sellers = self._simulation.now, tuple(self._sellers)
         self.spells.append(Spell(now, state, bid, ask, sellers, self._market_sell))
         self._noting = self._market_sell = False
+
+
+def settle(market: Market, sellers: int, buyers: int) -> State:
+    """Who still waits, once the more numerous side has quoted and then the other has come."""
+    simulation = Simulation([SETTINGS], keep_ledger=False)
+    simulation.add("outsiders", Outsiders(high=market.high, low=market.low), latency=0)
+    for waiting, side in sorted([(sellers, "sell"), (buyers, "buy")], reverse=True):
+        bot = PatientTraders(side=side, sides=2, waiting=waiting, arrivals=False, **asdict(market))
+        simulation.add(f"{side}ers", bot, latency=0)
+        simulation.run(simulation.now + _SETTLED)
+    return depth(simulation.books["X"])
+
+
+def depth(book: Book) -> State:
+    """The numbers of sellers and of buyers."""
+    return int(sum(size for _, size in book.asks())), int(sum(size for _, size in book.bids()))
 
 
 def play(market: Market, seeds: list[int], duration: float, sides: int = 1) -> list[Session]:

@@ -1,30 +1,24 @@
-"""Credit-event auctions among many small traders, in the `cds` engine."""
+"""Credit-event auctions in the `cds` engine, and the market for protection in the `call` engine."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from walras.clients.equilibrium import CdsTrader, ShadingDealer
+from walras.clients.equilibrium import CdsTrader, ProtectionTrader, ShadingDealer
 from walras.lab.simulation import Simulation
 from walras.protocol import Number, Transfer, number
+from walras.protocol.designs.call import CallSettings
 from walras.protocol.designs.cds import PAR, CdsFinal, CdsSettings, Rules
 from walras.theory.cds import Economy, State
 
-FACE = 1_000_000
+FACE = 10**10
+PROBE = 10**5
+"""The face of a trader too small to move the price, as each one of the continuum is."""
+
 TICK = 1e-4
 """Per unit of face, as are all prices here."""
-
-
-class Design(NamedTuple):
-    """An auction's rules and its traders. `step` is that of their ladders of orders."""
-
-    rules: Rules
-    m: float
-    state: State
-    traders: int
-    step: float
-    cap: float | None = None
 
 
 class Holding(NamedTuple):
@@ -43,20 +37,56 @@ class Settlement(NamedTuple):
     payouts: list[float]
 
 
-def hold_auction(design: Design, seed: int, dealers: Sequence[ShadingDealer] = ()) -> Settlement:
+def trader(economy: Economy, **terms: Any) -> CdsTrader:
+    return CdsTrader(**asdict(economy) | {"face": FACE} | terms)
+
+
+def benefits(economy: Economy, count: int, rng: Random) -> list[float]:
+    """One from each of `count` equal strata."""
+    return [economy.max_benefit * (2 * (each + rng.random()) / count - 1) for each in range(count)]
+
+
+def population(
+    economy: Economy, state: State, size: int, step: float, seed: int
+) -> list[CdsTrader]:
+    """A stand-in for the continuum. Faces make up for the rounding of each value's numbers."""
+    rng, share = Random(seed), economy.high_share(state)
+    highs = min(max(round(size * share), size // 10), size - size // 10)
+    return [
+        trader(
+            economy,
+            high=high,
+            benefit=benefit,
+            traders=size,
+            step=step,
+            face=FACE * mass * size / count,
+        )
+        for high, count, mass in ((True, highs, share), (False, size - highs, 1 - share))
+        for benefit in benefits(economy, count, rng)
+    ]
+
+
+def hold_auction(
+    traders: Sequence[CdsTrader],
+    seed: int,
+    rules: Rules = "isda",
+    *,
+    dealers: Sequence[ShadingDealer] = (),
+    cap: float | None = None,
+) -> Settlement:
     """The rules need a quote. Quotes are for the least amount, so that they only set the cap."""
-    traders = _population(design, Random(seed))
+    bidding = {f"trader-{place}": each for place, each in enumerate(traders)}
     quoting = {f"dealer-{place}": each for place, each in enumerate(dealers or [ShadingDealer()])}
-    protection = {name: trader.protection(design.rules) for name, trader in traders.items()}
-    positions = protection | {name: dealer.protection for name, dealer in quoting.items()}
+    positions = {name: each.protection(rules) * each.face for name, each in bidding.items()}
+    positions |= {name: dealer.protection * FACE for name, dealer in quoting.items()}
     settings = CdsSettings(
         name="CDS",
-        rules=design.rules,
+        rules=rules,
         tick=_percent(TICK),
         lot=number(1),
         quotation_amount=number(1),
-        cap=None if design.cap is None else _percent(design.cap),
-        positions={name: number(round(size * FACE)) for name, size in positions.items()},
+        cap=None if cap is None else _percent(cap),
+        positions={name: number(round(size)) for name, size in positions.items()},
         start=0.0,
     )
     simulation = Simulation([settings], seed=seed, keep_ledger=False)
@@ -64,32 +94,35 @@ def hold_auction(design: Design, seed: int, dealers: Sequence[ShadingDealer] = (
     transfers: list[Transfer] = []
     simulation.on(CdsFinal, finals.append)
     simulation.on(Transfer, transfers.append)
-    for name, bot in (*traders.items(), *quoting.items()):
+    for name, bot in (*bidding.items(), *quoting.items()):
         simulation.add(name, bot)
     simulation.run()
     paid: dict[str, float] = defaultdict(float)
     for transfer in transfers:
         paid[transfer.account] += float(transfer.cash) / FACE
     holdings = [
-        Holding(trader.high, protection[name], float(trader.position()) / FACE)
-        for name, trader in traders.items()
+        Holding(each.high, each.protection(rules), float(each.position()) / each.face)
+        for each in traders
     ]
     (final,) = finals
     return Settlement(float(final.final_price / PAR), holdings, [paid[name] for name in quoting])
 
 
-def _population(design: Design, rng: Random) -> dict[str, CdsTrader]:
-    """A stand-in for the continuum: each value's traders draw benefits from equal strata."""
-    economy = Economy(m=design.m)
-    highs = round(design.traders * economy.high_share(design.state))
-    terms = {"m": design.m, "traders": design.traders, "step": design.step, "face": FACE}
-    traders = {}
-    for high, count in ((True, highs), (False, design.traders - highs)):
-        for stratum in range(count):
-            benefit = economy.max_benefit * (2 * (stratum + rng.random()) / count - 1)
-            name = f"{'high' if high else 'low'}-{stratum}"
-            traders[name] = CdsTrader(high=high, benefit=benefit, **terms)
-    return traders
+def trade_protection(
+    economy: Economy, benefits: Sequence[float], terms: Mapping[str, Any]
+) -> tuple[float, list[float]]:
+    """One call auction of protection: its price, and each trader's position."""
+    simulation = Simulation([CallSettings(name="P", tick=number(TICK))], keep_ledger=False)
+    bots = [
+        simulation.add(
+            f"trader-{place}", ProtectionTrader(benefit=benefit, **asdict(economy), **terms)
+        )
+        for place, benefit in enumerate(benefits)
+    ]
+    simulation.run(1.5)
+    return float(simulation.books["P"].last or 0), [
+        float(each.position()) / each.face for each in bots
+    ]
 
 
 def _percent(price: float) -> Number:
