@@ -2,6 +2,8 @@
 
 import asyncio
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from urllib.parse import quote
 
 from walras.clients.api import Api, ExchangeError
@@ -20,7 +22,7 @@ class Company:
     """They go through the gallery's socket. If one fails they all end, and so does `task`."""
 
     def __init__(self, api: Api, gallery: Gallery, spec: BotSpec, seed: int) -> None:
-        self.spec = spec
+        self.spec, self.size = spec, spec.count
         self._api, self._gallery, self._seed = api, gallery, seed
         self._clients: list[Client] = []
         self._cancel_orders = True
@@ -52,18 +54,18 @@ class Company:
 
     @property
     def absent(self) -> int:
-        return self.spec.count - sum(client.connected for client in self._clients)
+        return self.size - sum(client.connected for client in self._clients)
 
     def problem(self) -> str | None:
         """To be asked every so often."""
         absent, now = self.absent, time.monotonic()
-        if not absent or self.spec.count - absent > self._most_present:
-            self._most_present, self._last_gain = self.spec.count - absent, now
+        if not absent or self.size - absent > self._most_present:
+            self._most_present, self._last_gain = self.size - absent, now
         if not absent:
             self._setback = ""
         if now - self._last_gain <= PATIENCE_SECONDS:
             return None
-        return f"{absent} of {self.spec.count} are not connected.{self._setback}"
+        return f"{absent} of {self.size} are not connected.{self._setback}"
 
     async def _run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -71,12 +73,17 @@ class Company:
                 tasks.create_task(self._run_bot(account, bot))
 
     async def _run_bot(self, account: str, bot: Bot) -> None:
+        async with self._seat(account) as client:
+            await LiveSeat(bot, client, self._gallery).run(self._seed)
+
+    @asynccontextmanager
+    async def _seat(self, account: str) -> AsyncIterator[Client]:
         issued = await self._api.call("POST", f"/v1/accounts/{quote(account, safe='')}/token")
         through = self._gallery.client
         async with Client(self._api.url, token=issued["token"], through=through) as client:
             self._clients.append(client)
             try:
-                await LiveSeat(bot, client, self._gallery).run(self._seed)
+                yield client
             finally:
                 self._clients.remove(client)
                 if self._cancel_orders and client.connected:

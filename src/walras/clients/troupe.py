@@ -18,7 +18,7 @@ from walras.clients.gallery import Gallery
 from walras.protocol import Event, News
 from walras.protocol.attendance import ATTENDANCE_SECONDS, Attendance
 from walras.protocol.plugins import blame
-from walras.protocol.troupe import Troupe
+from walras.protocol.troupe import BotGroup, Troupe
 
 log = logging.getLogger(__name__)
 
@@ -71,9 +71,9 @@ async def _troupe(api: Api) -> Troupe:
 async def _reconcile(
     api: Api, gallery: Gallery, troupe: Troupe, running: dict[str, Company]
 ) -> None:
-    wanted = {group.name: group.spec for group in troupe.groups if group.running}
+    wanted = {group.name: group for group in troupe.groups if group.running}
     for name, company in list(running.items()):
-        if wanted.get(name) != company.spec:
+        if name not in wanted or wanted[name].spec != company.spec:
             await _stop(name, running.pop(name), cancel_orders=True)
         elif company.task.done():
             error = company.failure
@@ -83,7 +83,15 @@ async def _reconcile(
                 del running[name], wanted[name]
                 await _switch_off(api, name, error)
     for name in sorted(wanted.keys() - running.keys()):
-        running[name] = Company(api, gallery, wanted[name], troupe.stage.seed)
+        running[name] = _company(api, gallery, wanted[name], troupe.stage.seed)
+
+
+def _company(api: Api, gallery: Gallery, group: BotGroup, seed: int) -> Company:
+    if group.crowd is None:
+        return Company(api, gallery, group.spec, seed)
+    from walras.clients.crowds.live import LiveCrowd  # It loads the kernel.
+
+    return LiveCrowd(api, gallery, group.spec, seed, group.crowd)
 
 
 async def _stop(name: str, company: Company, *, cancel_orders: bool = False) -> None:

@@ -12,6 +12,7 @@ from walras.kernel.crowd import Group
 from walras.kernel.decoding import Decoder, Units, command_of
 from walras.kernel.layout import COMMAND_DUE, DONE, END, EVENT, FULL, NONE, NOTE
 from walras.kernel.mirror import follow
+from walras.kernel.orders import rehash
 from walras.kernel.state import Kernel
 from walras.protocol import (
     SIGN,
@@ -74,6 +75,17 @@ class Adapter:
         for trader in range(first, first + len(group.accounts)):
             self._watch(trader)
         return len(self._watched) > watched
+
+    @property
+    def is_blind(self) -> bool:
+        return not self._watched
+
+    def warm_up(self) -> None:
+        """Compile now, so that no step waits for it."""
+        self.kernel.advance(-math.inf)
+        follow(self.kernel.address, np.zeros(0, EVENT))
+        empty = Kernel(0.0)
+        rehash(empty.address)
 
     def commands(self, until: float) -> Iterator[tuple[str, str, Command | None]]:
         """The market, the account and the command of each that is due. None is a crowd's note."""

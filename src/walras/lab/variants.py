@@ -25,6 +25,7 @@ from walras.protocol import (
 )
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.messages import FAMILIES
+from walras.protocol.scenario import check_takes_crowd
 from walras.protocol.words import suggestion, unknown
 
 SESSION_SECONDS = 2.0
@@ -67,7 +68,7 @@ def varied(
 
 
 class Variants:
-    """One market, with its value and the bots and schedule of it and its reference, to recast."""
+    """One market, to recast, with its value and all that acts in it and its reference."""
 
     def __init__(self, scenario: Scenario, market: Settings, names: Iterable[str]) -> None:
         self._market = market
@@ -81,7 +82,12 @@ class Variants:
             and (spec.params.get("market") or scenario.markets[0].name) in self._sources
         ]
         values = {name: spec for name, spec in scenario.values.items() if name == self._symbol}
-        self._scenario = replace(scenario, bots=bots, values=values)
+        crowds = [
+            replace(spec, name=spec.group, market=market.name)
+            for spec in scenario.crowds
+            if spec.market in self._sources
+        ]
+        self._scenario = replace(scenario, bots=bots, values=values, crowds=crowds)
 
     def under(self, design: str, changes: Mapping[str, object]) -> Scenario:
         """Raises `ValueError` if a change names nothing, or gives a value that does not fit."""
@@ -121,7 +127,10 @@ class Variants:
             if entry.command.market in self._sources
             and (isinstance(entry.command, _FOR_ANY_DESIGN) or design == self._market.design)
         ]
-        return replace(scenario, markets=markets, bots=bots, schedule=schedule)
+        crowds = [replace(spec, market=lit) for spec in scenario.crowds]
+        if crowds:
+            check_takes_crowd(markets[0])
+        return replace(scenario, markets=markets, bots=bots, schedule=schedule, crowds=crowds)
 
     def _markets(self, design: str, changes: dict[str, Any], value: ValueSpec | None) -> list[Any]:
         """The market, after a lit book if it needs one. It keeps the settings that it can."""

@@ -59,7 +59,7 @@ class CrowdSpec(Struct, frozen=True, forbid_unknown_fields=True):
     @property
     def group(self) -> str:
         """What its members' accounts begin with."""
-        return self.name or f"{self.market}-{self.kind.rpartition(':')[2].lower()}"
+        return self.name or f"{self.market}-{self.kind.rpartition(':')[2].lower()}"[:40]
 
 
 def check_takes_crowd(market: Settings) -> None:
@@ -132,8 +132,8 @@ class ScenarioOf(Struct, Generic[S, C], frozen=True, forbid_unknown_fields=True)
     def __post_init__(self) -> None:
         names = [market.name for market in self.markets]
         accounts = [account for spec in self.bots for account in spec.accounts]
-        crowds = [spec.group for spec in self.crowds]
-        for what, among in (("markets", names), ("bots", accounts), ("crowds", crowds)):
+        accounts += [spec.group for spec in self.crowds]
+        for what, among in (("markets", names), ("bots", accounts)):
             for name, count in Counter(among).items():
                 if count > 1:
                     raise ValueError(f"Two {what} are named {name!r}: give one another `name`")

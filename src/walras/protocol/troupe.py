@@ -4,16 +4,20 @@ from msgspec import Struct
 
 from walras.protocol.lessons import RoundSpec
 from walras.protocol.numbers import Number
-from walras.protocol.scenario import BotSpec, Mark, ValueSpec
+from walras.protocol.scenario import BotSpec, CrowdSpec, Mark, ValueSpec
 
 
 class BotGroup(Struct, frozen=True):
-    """The bots of one `[[bots]]` table. `error` says why they stopped by themselves."""
+    """The bots of one `[[bots]]` table. `error` says why they stopped by themselves.
+
+    A `crowd` is a group too, so that the operator can start and stop it.
+    """
 
     name: str
     spec: BotSpec
     running: bool
     error: str | None = None
+    crowd: CrowdSpec | None = None
 
 
 class Stage(Struct, frozen=True):

@@ -7,7 +7,7 @@ import math
 from msgspec.structs import fields, replace
 
 from walras.bus import Bus
-from walras.protocol import Command, Scenario, Settings, pack
+from walras.protocol import BotSpec, Command, Scenario, Settings, pack
 from walras.protocol.lessons import with_practice
 from walras.protocol.troupe import BotGroup, Stage, Troupe
 from walras.services.errors import SetupError
@@ -34,6 +34,9 @@ async def stage(
             "For rounds and a gradebook by round, choose a new folder with --data."
         )
     groups = [BotGroup(spec.group, spec, bots and spec.autostart) for spec in scenario.bots]
+    for crowd in scenario.crowds:
+        spec = BotSpec(crowd.kind, crowd.group, params={"market": crowd.market})
+        groups.append(BotGroup(crowd.group, spec, bots, crowd=crowd))
     about = scenario.name, scenario.description, scenario.seed, scenario.values, scenario.mark
     await directory.set_troupe(Troupe(Stage(*about, rounds), groups))
     for settings in scenario.markets:
