@@ -57,10 +57,19 @@ def test_a_revoked_token_ends_its_session(stack, bob):
     assert bob.receive() is None and bob.log_on() is None
 
 
-def test_a_suspended_account_has_no_session(stack, bob):
+def test_a_suspended_account_loses_its_orders_and_can_send_no_more(stack, bob):
+    def answer():
+        bob.order(x, BUY, 1, "0.001")
+        return bob.receive()["Text"].partition(":")[0]
+
+    x = stack.market()
+    bob.order(x, BUY, 1, 99)
+    bob.receive()
     stack.call("PATCH", f"/v1/accounts/{bob.account}", {"suspended": True})
-    assert bob.receive().of("MsgType Text") == "5 Your account is suspended."
-    assert bob.receive() is None and bob.log_on() is None
+    assert bob.receive()["ExecType"] == "4"
+    wait_for(lambda: answer() == "forbidden", "the suspension")
+    stack.call("PATCH", f"/v1/accounts/{bob.account}", {"suspended": False})
+    wait_for(lambda: answer() == "bad_price", "its end")
 
 
 def test_strangers_are_few_and_must_log_on_in_time(stack, bare):

@@ -27,6 +27,7 @@ MAX_ASKS = 100
 
 class Desk:
     def __init__(self, clerk: Clerk, command_rate: int) -> None:
+        self.suspended: set[str] = set()
         self._clerk = clerk
         self._rate = command_rate
         self._buckets: dict[str, Bucket] = Memo(lambda _: Bucket(command_rate))
@@ -122,6 +123,8 @@ class Desk:
         return True
 
     def check(self, blotter: Blotter, message: Message) -> None:
+        if blotter.account in self.suspended and message.type not in ("F", "q"):
+            raise Refused("forbidden", "Your account is suspended.")
         resent = message.header.get("PossResend") == "Y"
         if resent and instant_of(message.body["TransactTime"]) <= blotter.forgotten:
             raise Refused("stale", "It is too old to tell whether this was received before.")

@@ -24,7 +24,7 @@ class Exchange:
         self._clerk = Clerk(store, mailboxes)
         self._reporter = Reporter(self._clerk)
         self._data = MarketData()
-        desk = Desk(self._clerk, limits.command_rate)
+        desk = self._desk = Desk(self._clerk, limits.command_rate)
         self._masses = MassCancels(self._clerk, desk)
         self._clerk.on_overflow = self._masses.cancel_unasked
         self._trading = {
@@ -51,6 +51,9 @@ class Exchange:
 
     def is_busy(self, account: str) -> bool:
         return self._clerk.unanswered[account] >= self._limits.in_flight
+
+    async def find_suspended(self) -> None:
+        self._desk.suspended = await self._bus.roster.suspended()
 
     # Markets.
 

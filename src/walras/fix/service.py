@@ -76,12 +76,14 @@ async def _serve(
 
     tasks.create_task(store.run())
     await find_markets(store.take("place", Position))
+    await persist(exchange.find_suspended, "FIX")
     async with acceptor.listening():
         await persist(presence.announce_ready, "FIX")
         seen = b"0"
         while True:
             newest = await persist(partial(bus.directory.changed, seen), "FIX")
             if newest != seen:
+                await persist(exchange.find_suspended, "FIX")
                 await find_markets(None)
                 await persist(acceptor.drop_revoked, "FIX")
             seen = newest
