@@ -32,10 +32,10 @@ GARBLED = Count("walras_fix_garbled", "Stretches of FIX input that were ignored 
 REFUSED = Count("walras_fix_refused_logons", "FIX connections that ended without a session")
 
 STRANGER_BYTES = 64 << 10
+ORDINARY_FIELDS = 64
 EFFORT_RATE = 50_000
 """Units a second, for what an account's messages cause besides commands: see `Mailbox.effort`."""
 
-_SUSPENDED = "Your account is suspended."
 _DESKS = {f"Sender{id}": f"Target{id}" for id in ("CompID", "SubID", "LocationID")}
 _DESKS |= {back: there for there, back in _DESKS.items()}
 
@@ -85,12 +85,9 @@ class Acceptor:
     async def drop_revoked(self) -> None:
         sessions = list(self._sessions.values())
         owners = await self._bus.accounts.owners([token for _, token in sessions])
-        suspended = await self._bus.roster.suspended()
         for (session, _), owner in zip(sessions, owners, strict=True):
             if owner is None:
                 session.log_out("Your token was revoked.")
-            elif owner in suspended:
-                session.log_out(_SUSPENDED)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         limits, address = self._options.limits, (writer.get_extra_info("peername") or [""])[0]
@@ -139,8 +136,6 @@ class Acceptor:
             reason = f"BeginString must be {BEGIN_STRING}, and TargetCompID {COMP_ID}."
         elif account is None or as_value(account) != header["SenderCompID"]:
             reason = "SenderCompID must be an account, and Password (554) its token."
-        elif account in await self._bus.roster.suspended():
-            reason = _SUSPENDED
         elif not is_on_time(logon):
             reason = "SendingTime is over two minutes off. It must be in UTC."
         elif not await self._is_free(account):
@@ -201,6 +196,7 @@ class Acceptor:
                     mailbox.effort += 5
                 else:
                     session.receive(message)
+                    mailbox.effort += max(len(message.pairs) - ORDINARY_FIELDS, 0) // 4
                 if effort := mailbox.effort - before:
                     self._credit[account].owe(time.monotonic(), effort)
                 if effort or self._app.is_busy(account) or self._store.is_crowded:

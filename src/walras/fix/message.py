@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from enum import Enum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from walras.fix.dictionary import HEADER, INBOUND, Layout
@@ -150,6 +151,7 @@ _DECIMAL = re.compile(r"-?([0-9]+(\.[0-9]*)?|\.[0-9]+)").fullmatch
 _TIMESTAMP = re.compile(r"[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]{1,12})?").fullmatch
 
 
+@lru_cache(maxsize=256)
 def _is_timestamp(text: str) -> bool:
     try:
         return bool(_TIMESTAMP(text)) and instant_of(text) is not None

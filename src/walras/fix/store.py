@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from walras.bus import Lease, persist
 from walras.bus.fix_state import FixState
 from walras.protocol import pack, unpack
+from walras.protocol.codec import pack_totals
 
 T = TypeVar("T")
 
@@ -122,7 +123,9 @@ class Store:
                 effect()
 
     def _changes(self) -> tuple[Any, ...]:
-        records = {key: None if each is None else pack(each) for key, each in self._records.items()}
+        records = {
+            key: None if each is None else pack_totals(each) for key, each in self._records.items()
+        }
         sent = {
             account: (each[-1].seq, max(each[-1].seq - self._kept, 0), zlib.compress(pack(each), 1))
             for account, each in self._sent.items()

@@ -111,8 +111,7 @@ def as_value(text: str) -> str | None:
 
 
 def timestamp(instant: float) -> str:
-    seconds, milliseconds = divmod(round(instant * 1000), 1000)
-    return f"{_written_second(seconds)}.{milliseconds:03}"
+    return _written(round(instant * 1000))
 
 
 def instant_of(text: str) -> float:
@@ -121,8 +120,9 @@ def instant_of(text: str) -> float:
 
 
 @lru_cache(maxsize=64)
-def _written_second(seconds: int) -> str:
-    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds))
+def _written(milliseconds: int) -> str:
+    seconds, rest = divmod(milliseconds, 1000)
+    return time.strftime(f"%Y%m%d-%H:%M:%S.{rest:03}", time.gmtime(seconds))
 
 
 @lru_cache(maxsize=1024)
