@@ -51,6 +51,7 @@ def test_a_class_plays_all_its_rounds_and_pays_what_it_scored(name):
     assert all(not m.self_trades and m.price_band and m.credit for m in room.scenario.markets)
     rounds = [room.round(n, room.scenario.duration) for n in range(1, len(room.scenario.rounds))]
     assert all(played.trade_counts for played in rounds)
+    assert room.run.commands < 20 * room.scenario.duration
     assert {code for _, code in room.refusals} <= {"halted", "unknown_order"}
     rows = [row for played in rounds for row in grades(played, {}, (), ())]
     for account in {row.account for row in rows}:

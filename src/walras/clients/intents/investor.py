@@ -14,6 +14,9 @@ from walras.clients.strategist import Payoff, Takings
 from walras.protocol import SIGN, Cancelled, Event, Fill, OrderId, Rejected, Settings, Side
 from walras.protocol.designs.flow import FlowFills
 
+_BY_A_CONTROL = ("self_trade", "credit_limit", "price_band")
+"""Sent again at once, such an order would go the same way, or take another need's with it."""
+
 
 class Investor(IntentTrader):
     """Needs to buy or sell `rate` times a second, each time within `patience` seconds.
@@ -109,7 +112,7 @@ class Investor(IntentTrader):
                     self._waited += qty * need.premium * (event.t - need.start)
                     if is_gone:
                         need.working = None
-                        if isinstance(event, Cancelled):
+                        if isinstance(event, Cancelled) and event.reason not in _BY_A_CONTROL:
                             self.after(0, partial(self._work, need))
 
     def _draw_need(self) -> None:
