@@ -81,3 +81,24 @@ def test_an_order_with_no_total_ends_when_the_credit_does():
     floor.flow("bob", {"A": -1}, -101, -99, 2)
     assert floor.wait(9).cancels == [("ann", None, "credit_limit")]
     assert floor.position("ann") == 3
+
+
+def test_a_portfolio_that_costs_nothing_is_bounded_by_the_position_limit():
+    floor = FlowFloor(credit=0, max_position=100)
+    floor.send("operator", "grant", to="ann", positions={"A": 20})
+    assert floor.flow("ann", {"A": 1, "B": -2}, -1, 0, 1, total=51).rejection == "position_limit"
+    assert floor.flow("ann", {"A": 1, "B": -2}, -1, 0, 1, total=50).rejection is None
+    assert floor.amend("ann", more=1).rejection == "position_limit"
+    floor.restart()
+    assert floor.flow("ann", {"A": -1}, -201, -200, 1, total=121).rejection == "position_limit"
+    assert floor.flow("ann", {"A": -1}, -201, -200, 1, total=120).rejection is None
+
+
+def test_an_order_with_no_total_ends_at_the_position_limit():
+    floor = FlowFloor(max_position=7)
+    floor.flow("ann", {"A": 1}, 109, 110, 2)
+    floor.flow("bob", {"A": -1}, -101, -99, 3, total=7)
+    floor.wait(2)
+    floor.restart()
+    assert floor.wait(9).cancels == [("ann", None, "position_limit")]
+    assert floor.position("ann") == 6

@@ -156,6 +156,10 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         self._remove(account, order_id)
         self.emit(Cancelled, account, order_id, left, reason)
 
+    def _cancel_each(self, orders: list[tuple[str, OrderId]], reason: str) -> None:
+        for account, order_id in orders:
+            self._cancel(account, order_id, reason)
+
     def _remove(self, account: str, order_id: OrderId) -> None:
         self.table.remove(account, order_id)
         self.timers.cancel("expiry", account, order_id)
@@ -175,8 +179,9 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
             self.timers.set(self.next_beat(self.settings.interval), "batch")
             return
         self.batches += 1
-        for account, order_id in self.guard.unaffordable() if self.guard else ():
-            self._cancel(account, order_id, "credit_limit")
+        if self.guard:
+            self._cancel_each(self.guard.overreaching(), "position_limit")
+            self._cancel_each(self.guard.unaffordable(), "credit_limit")
         if self.table.count:
             deadline = self.after(self.settings.deadline)
             self.timers.set(deadline, "deadline")
@@ -202,8 +207,7 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         else:
             prices = [round(price, PRICE_DECIMALS) for price in command.prices]
             if self.guard and (pushing := self.guard.pushing_out(self.table, prices)):
-                for account, order_id in pushing:
-                    self._cancel(account, order_id, "price_band")
+                self._cancel_each(pushing, "price_band")
                 self._conclude(failure="A price would have left the band.")
             else:
                 self._publish(prices, self._trade(prices), command.slopes)

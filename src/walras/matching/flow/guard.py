@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from walras.matching.flow.fills import fills_at
+from walras.matching.flow.holdings import Holdings
 from walras.matching.flow.steps import Floats, quantity
 from walras.matching.flow.table import OrderTable
 from walras.matching.flow.terms import NO_TOTAL, Terms
 from walras.matching.flow.universe import Universe
-from walras.matching.market import Reject
+from walras.matching.market import Reject, State
 from walras.matching.risk.guard import Guard, outside_band
-from walras.protocol import ZERO, Number, OrderId
+from walras.protocol import ZERO, Number, OrderId, Posting
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.flow_rule import decimal_of
 
@@ -24,8 +25,8 @@ _NOISE = 1e-12  # Of floats, as a share of the numbers involved.
 class _Stake(NamedTuple):
     """What the controls need of an open order. It trades only below `limit`, for `direction`."""
 
+    terms: Terms
     cost: Number
-    endless: bool
     direction: bytes
     limit: float
 
@@ -38,6 +39,8 @@ class FlowGuard(Guard):
         self._settings, self._universe = settings, universe
         self._stakes: dict[str, dict[OrderId, _Stake]] = defaultdict(dict)
         self._committed: dict[str, Number] = defaultdict(Number)
+        limit = settings.max_position
+        self._holdings = None if limit is None else Holdings(limit, universe)
 
     def check(self, account: str, order_id: OrderId, terms: Terms, old: Terms | None) -> None:
         """Raises `Reject`. An amendment that only lowers a rate or a total always passes."""
@@ -49,12 +52,19 @@ class FlowGuard(Guard):
         if settings.credit is not None:
             before = self._stakes[account][order_id].cost if old else ZERO
             self.check_credit(account, self._cost(terms), self._committed[account] - before, before)
+        if self._holdings and not (old and _only_shrinks(terms, old) and old.left != NO_TOTAL):
+            others = {
+                key: each.terms for key, each in self._stakes[account].items() if key != order_id
+            }
+            if order_id in self._too_far(account, others | {order_id: terms}):
+                reason = f"Your orders could take a position past {settings.max_position}."
+                raise Reject("position_limit", reason)
 
     def note(self, account: str, order_id: OrderId, terms: Terms) -> None:
         """Count an order that was opened or amended."""
         self.forget(account, order_id)
         direction, size = _direction(self._assets_in(terms))
-        stake = _Stake(self._cost(terms), terms.left == NO_TOTAL, direction, terms.p_high / size)
+        stake = _Stake(terms, self._cost(terms), direction, terms.p_high / size)
         self._stakes[account][order_id] = stake
         self._committed[account] += stake.cost
 
@@ -66,9 +76,10 @@ class FlowGuard(Guard):
     def note_fills(self, table: OrderTable, account: str, ids: list[OrderId]) -> None:
         stakes = self._stakes[account]
         for order_id in ids:
-            cost = self._cost(table.terms(account, order_id))
+            terms = table.terms(account, order_id)
+            cost = self._cost(terms)
             self._committed[account] += cost - stakes[order_id].cost
-            stakes[order_id] = stakes[order_id]._replace(cost=cost)
+            stakes[order_id] = stakes[order_id]._replace(terms=terms, cost=cost)
 
     def forget(self, account: str, order_id: OrderId) -> None:
         if stake := self._stakes[account].pop(order_id, None):
@@ -94,9 +105,19 @@ class FlowGuard(Guard):
             for order_id, stake in reversed(self._stakes[account].items()):
                 if room >= 0:
                     break
-                if stake.endless and stake.cost:
+                if stake.terms.left == NO_TOTAL and stake.cost:
                     found.append((account, order_id))
                     room += stake.cost
+        return found
+
+    def overreaching(self) -> list[tuple[str, OrderId]]:
+        """The orders with no total whose next batch could break the position limit."""
+        found = []
+        for account in sorted(self._stakes) if self._holdings else ():
+            orders = {key: stake.terms for key, stake in self._stakes[account].items()}
+            endless = {key: orders.pop(key) for key in list(orders) if orders[key].left == NO_TOTAL}
+            too_far = self._too_far(account, orders | endless) if endless else ()
+            found += [(account, key) for key in too_far if key in endless]
         return found
 
     def pushing_out(self, table: OrderTable, prices: list[float]) -> list[tuple[str, OrderId]]:
@@ -116,6 +137,28 @@ class FlowGuard(Guard):
         rows = np.flatnonzero(fills).tolist()
         trading = [(table.accounts[table["owner"][row]], table["id"][row]) for row in rows]
         return [key for key in trading if (self._assets_in(table.terms(*key)) * outward > 0).any()]
+
+    def post(self, account: str, posting: Posting) -> None:
+        super().post(account, posting)
+        if self._holdings:
+            self._holdings.post(account, posting.positions)
+
+    def save(self) -> State:
+        held = self._holdings.positions if self._holdings else {}
+        return super().save() | {"positions": {name: own for name, own in held.items() if own}}
+
+    def load(self, state: State) -> None:
+        super().load(state)
+        for account, own in state["positions"].items():
+            self.post(account, Posting(ZERO, {asset: Number(qty) for asset, qty in own.items()}))
+
+    def _too_far(self, account: str, orders: dict[OrderId, Terms]) -> list[OrderId]:
+        assert self._holdings
+        bought = (
+            (key, self._assets_in(terms) * float(self._units(terms)))
+            for key, terms in orders.items()
+        )
+        return self._holdings.too_far(account, bought)
 
     def _check_band(self, held: Floats, limit: float, share: float) -> None:
         """The band's width goes by what the legs are worth, since long and short ones cancel."""
@@ -141,9 +184,12 @@ class FlowGuard(Guard):
                 held[basket.columns] += weight * basket.weights
         return held
 
-    def _cost(self, terms: Terms) -> Number:
+    def _units(self, terms: Terms) -> Number:
         steps = terms.rate if terms.left == NO_TOTAL else terms.left
-        return quantity(steps, self._settings.decimals) * max(terms.p_high, 0.0)
+        return quantity(steps, self._settings.decimals)
+
+    def _cost(self, terms: Terms) -> Number:
+        return self._units(terms) * max(terms.p_high, 0.0)
 
 
 def _direction(held: Floats) -> tuple[bytes, float]:

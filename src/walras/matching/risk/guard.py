@@ -5,10 +5,18 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from msgspec import Struct
-
-from walras.matching.market import Reject
-from walras.protocol import ZERO, Event, Fill, Granted, News, Number, PrivateEvent, PublicEvent
+from walras.matching.market import Reject, State
+from walras.protocol import (
+    ZERO,
+    Event,
+    Fill,
+    Granted,
+    News,
+    Number,
+    Posting,
+    PrivateEvent,
+    PublicEvent,
+)
 from walras.protocol.controls import RiskSettings
 from walras.protocol.marks import is_wash
 
@@ -31,12 +39,6 @@ class Band(NamedTuple):
         low, high = self.tick * self.low, self.tick * self.high
         if not low <= price <= high:
             raise outside_band(what, price, low, high)
-
-
-class _Saved(Struct):
-    cash: dict[str, str]
-    valued: list[str]
-    reference: dict[str, str]
 
 
 class Guard:
@@ -77,18 +79,21 @@ class Guard:
             reason = f"That could cost {cost}, and with your open orders counted {left}."
             raise Reject("credit_limit", reason)
 
-    def save(self) -> object:
-        return _Saved(_texts(self.cash), sorted(self.valued), _texts(self.reference))
+    def post(self, account: str, posting: Posting) -> None:
+        self.cash[account] = self.cash.get(account, ZERO) + posting.cash - posting.fee
 
-    def load(self, saved: Mapping[str, Mapping[str, str]]) -> None:
-        self.cash = {account: Number(cash) for account, cash in saved["cash"].items()}
-        self.valued = set(saved["valued"])
-        self.reference = {name: Number(price) for name, price in saved["reference"].items()}
+    def save(self) -> State:
+        return {"cash": self.cash, "valued": sorted(self.valued), "reference": self.reference}
+
+    def load(self, state: State) -> None:
+        self.cash = {account: Number(cash) for account, cash in state["cash"].items()}
+        self.valued = set(state["valued"])
+        self.reference = {name: Number(price) for name, price in state["reference"].items()}
 
     def _see_private(self, event: PrivateEvent) -> None:
         account = event.account
         if event.posts and (posting := event.posting(self._instrument)):
-            self.cash[account] = self.cash.get(account, ZERO) + posting.cash - posting.fee
+            self.post(account, posting)
         if isinstance(event, Fill):
             self._fills.append(event)
         elif isinstance(event, Granted) and event.values is not None:
@@ -97,8 +102,3 @@ class Guard:
 
 def outside_band(what: str, price: object, low: object, high: object) -> Reject:
     return Reject("price_band", f"The {what} {price} is outside the band, {low} to {high}.")
-
-
-def _texts(numbers: dict[str, Number]) -> dict[str, str]:
-    """Exact sums outgrow the limits on a number that is read as input."""
-    return {name: str(number) for name, number in numbers.items()}

@@ -36,7 +36,7 @@ class FlowSettings(RiskSettings, frozen=True, kw_only=True, tag="flow"):
     last, or what `epsilons` says for that asset, and offers the share `lean` of its inventory
     besides. Quantities have `decimals` places. A batch that has no prices `deadline` seconds
     after its tick trades nothing. With `fixed_band`, the `price_band` stays around the opening
-    prices, and otherwise it follows the last.
+    prices, and otherwise it follows the last. `max_position` is an account's, in each asset.
     """
 
     assets: Annotated[dict[Name, Number], Meta(min_length=1, max_length=MAX_ASSETS)]
@@ -49,14 +49,17 @@ class FlowSettings(RiskSettings, frozen=True, kw_only=True, tag="flow"):
     deadline: Interval = 2.0
     max_open_orders: Annotated[int, Meta(ge=1, le=1_000_000)] = 100_000
     fixed_band: bool = False
+    max_position: Number | None = None
 
     service = "batch"
-    listed_apart = (*RiskSettings.listed_apart, "fixed_band")
+    listed_apart = (*RiskSettings.listed_apart, "fixed_band", "max_position")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.fixed_band and self.price_band is None:
             raise ValueError("`fixed_band` fixes a band: set `price_band` too")
+        if self.max_position is not None and self.max_position <= 0:
+            raise ValueError("`max_position` must be above zero")
         for asset, price in self.assets.items():
             if abs(price) > MAX_VALUE:
                 raise ValueError(f"The price of {asset} is beyond the limit of {MAX_VALUE}")
@@ -74,6 +77,10 @@ class FlowSettings(RiskSettings, frozen=True, kw_only=True, tag="flow"):
         for name in names:
             if name not in self.assets:
                 raise ValueError(f"{place} names {name!r}, which is not among the assets")
+
+    @property
+    def has_controls(self) -> bool:
+        return super().has_controls or self.max_position is not None
 
     @property
     def opening_prices(self) -> dict[str, Number]:
