@@ -50,8 +50,8 @@ class Visitors:
         self._browser = browser
         self.screens = []
 
-    def visit(self, url, viewport=DESKTOP):
-        self.screens.append(Screen(self._browser.new_context(viewport=viewport), url))
+    def visit(self, url, viewport=DESKTOP, **device):
+        self.screens.append(Screen(self._browser.new_context(viewport=viewport, **device), url))
         return self.screens[-1]
 
     def join(self, stack, name=None, **options):

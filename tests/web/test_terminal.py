@@ -85,9 +85,46 @@ def test_typed_numbers_stay_exact(ann):
         "−.5": "-0.5",
         "99,5": "99.5",
         "0,125": "0.125",
-    } | dict.fromkeys(["", ".", "1e3", "1.2.3", "1,00,0", "NaN", "0x10"])
+        "1090,125": "1090.125",
+        "90,125.0": "90125.0",
+    } | dict.fromkeys(["", ".", "1e3", "1.2.3", "1,00,0", "NaN", "0x10", "90,125", "-1,500k"])
     parse = "async (typed) => typed.map((await import('/static/ui/numbers.js')).parseDecimal)"
     assert ann.page.evaluate(parse, list(cases)) == list(cases.values())
+
+
+def test_a_comma_that_could_mean_two_things_is_not_guessed_at(ann, market):
+    note = ann.submit(f"Order in {market}", "buy", qty=1, price="90,125")
+    expect(note).to_have_text("The price 90,125 could mean two things. Write 90125 or 90.125.")
+    expect(ann.rows("Open orders", market)).to_have_count(0)
+
+
+def test_an_order_far_from_the_market_or_unusually_large_is_asked_about(ann, market, classroom):
+    token, question = other_trader(classroom), ann.page.get_by_role("dialog")
+    for side, price in (("buy", 99), ("sell", 101), ("sell", 5000)):
+        classroom.command("order", market, token, id=price, side=side, qty=5, price=price)
+    expect(ann.page.locator("[data-price='5000.00'] .size.sell")).to_have_text("5")
+    for qty, price, doubt in [
+        (1, 1000, "1,000.00 is far above the market, which is at 100.00."),
+        (6, "", "5,000.00 is far above"),
+        (1, 10, "10.00 is far below"),
+        (500, 98, "500 is unusually large"),
+    ]:
+        note = ann.submit(f"Order in {market}", "buy", qty=qty, price=price)
+        expect(question).to_contain_text(doubt)
+        ann.page.keyboard.press("Enter")
+        expect(note).to_have_text("Nothing was sent.")
+    expect(ann.rows("Fills", market)).to_have_count(0)
+    ann.submit(f"Order in {market}")
+    ann.press("Send it")
+    row = ann.rows("Open orders", market)
+    expect(row).to_contain_text("Buy50098.00")
+    row.get_by_text("Amend").click()
+    ann.submit("Amend", price=980)
+    expect(question).to_contain_text("Buy 500 at 980.00?")
+    ann.press("Go back")
+    ann.press("Close")
+    row.get_by_text("Cancel").click()
+    expect(row).to_have_count(0)
 
 
 def test_a_reload_keeps_the_account_the_market_the_orders_and_the_fills(ann, market, classroom):

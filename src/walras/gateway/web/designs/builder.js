@@ -6,6 +6,7 @@ import { brief, capital, quantity } from "../ui/format.js";
 import { button, form, numberField, numberInput, row, select, submit } from "../ui/forms.js";
 import { approximate, onGrid } from "../ui/numbers.js";
 import { empty, hint, panel } from "../ui/widgets.js";
+import { vetFlowOrder } from "./doubts.js";
 import {
   portfolioPrice,
   portfolioText,
@@ -25,7 +26,9 @@ export function builderPanel(trader, market) {
   if (wantsSuggestion(draft, draft.full)) suggest();
   const send = async () => {
     const weights = wireWeights(draft.side, draft.legs);
-    await trader.place(market, "flow_order", { weights, ...wireTerms(draft.side, draft) });
+    const order = { weights, ...wireTerms(draft.side, draft) };
+    await vetFlowOrder(market, order);
+    await trader.place(market, "flow_order", order);
     return "Your order was accepted. It trades from the next batch.";
   };
   const [fullWhen, noneWhen] = draft.side === "buy" ? ["below", "above"] : ["above", "below"];

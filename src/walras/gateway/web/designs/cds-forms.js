@@ -5,6 +5,7 @@ import { form, numberField, row, submit } from "../ui/forms.js";
 import { approximate, required } from "../ui/numbers.js";
 import { empty, facts, hint, panel } from "../ui/widgets.js";
 import { initialFacts } from "./cds-results.js";
+import { vetOrder, vetQuote } from "./doubts.js";
 import { sideChoice } from "./ticket.js";
 
 export function cdsForms(trader, market) {
@@ -42,7 +43,7 @@ function positionPanel(position) {
       : "You pay 100 less the final price, so you gain if it is high.";
   return panel(
     "Your CDS position",
-    { class: "ticket" },
+    { class: "ticket position" },
     facts([stance, brief(Math.abs(position)), "large"]),
     Number(position) !== 0 && hint(wish),
   );
@@ -56,6 +57,7 @@ function quotePanel(trader, market, stage) {
       bid: required(draft.bid, "The bid"),
       offer: required(draft.offer, "The offer"),
     };
+    await vetQuote(trader, market, quote);
     try {
       await trader.place(market, "cds_quote", quote);
     } catch (error) {
@@ -89,10 +91,9 @@ function requestPanel(trader, market, stage, role) {
     );
   const sides = position === null ? undefined : [position > 0 ? "sell" : "buy"];
   const send = async () => {
-    await trader.place(market, "cds_request", {
-      side: draft.side,
-      qty: required(draft.qty, "The face amount"),
-    });
+    const request = { side: draft.side, qty: required(draft.qty, "The face amount") };
+    await vetOrder(trader, market, request);
+    await trader.place(market, "cds_request", request);
     return "Your request was accepted.";
   };
   const side = sideChoice(draft, null, sides);
@@ -123,6 +124,7 @@ function orderPanel(trader, market, stage) {
       qty: required(draft.qty, "The face amount"),
       price: required(draft.price, "The price"),
     };
+    await vetOrder(trader, market, terms);
     await trader.place(market, "order", terms);
     return "Your order was accepted.";
   };

@@ -34,7 +34,7 @@ export function initialFacts(market, { midpoint, open_interest }) {
   );
 }
 
-function interestText(interest) {
+export function interestText(interest) {
   return Number(interest)
     ? `${brief(Math.abs(interest))} to ${interest > 0 ? "buy" : "sell"}`
     : "None";

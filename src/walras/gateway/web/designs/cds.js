@@ -1,8 +1,8 @@
 import { h } from "../ui/dom.js";
-import { brief, NOTHING } from "../ui/format.js";
+import { brief, NOTHING, timeLeft } from "../ui/format.js";
 import { countdown, facts, hint, panel, sideLabel } from "../ui/widgets.js";
 import { cdsForms } from "./cds-forms.js";
-import { cdsResults } from "./cds-results.js";
+import { cdsResults, interestText } from "./cds-results.js";
 import { generic } from "./generic.js";
 
 const PHASES = {
@@ -28,6 +28,16 @@ export const cds = {
   phase: (market) => PHASES[market.latest.get("cds_stage")?.stage ?? "waiting"],
   view: (trader, market) => [stagePanel(trader, market), cdsResults(market)],
   ticket: cdsForms,
+  glance(trader, market) {
+    const { stage = "waiting", deadline } = market.latest.get("cds_stage") ?? {};
+    const initial = stage === "two" && market.latest.get("cds_initial");
+    return [
+      [PHASES[stage], deadline ? timeLeft(deadline - trader.now) : NOTHING],
+      initial && ["Midpoint", market.price(initial.midpoint)],
+      initial && ["Open interest", interestText(initial.open_interest)],
+      !initial && ["Last final price", market.price(market.last)],
+    ];
+  },
 
   describe({ side, price, details }, market) {
     if (details?.kind === "quote") {

@@ -1,6 +1,7 @@
 import { clockTime, NOTHING, quantity } from "../ui/format.js";
 import { badge, facts, hint, panel } from "../ui/widgets.js";
 import { interestPanel, referenceOf, referencePanel } from "./interest.js";
+import { quotesAtAGlance } from "./ladder.js";
 import { ticketPanel } from "./ticket.js";
 
 export const dark = {
@@ -18,6 +19,10 @@ export const dark = {
     referencePanel(trader, market),
   ],
   ticket: (trader, market) => ticketPanel(trader, market, { sealed: true, options: ["min_qty"] }),
+  glance(trader, market) {
+    const lit = referenceOf(trader, market);
+    return [["Price now", market.price(lit?.mid)], ...(lit ? quotesAtAGlance(lit) : [])];
+  },
 };
 
 function poolPanel(trader, market) {

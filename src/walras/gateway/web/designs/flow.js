@@ -2,8 +2,9 @@ import { h } from "../ui/dom.js";
 import { brief, NOTHING, quantity } from "../ui/format.js";
 import { button } from "../ui/forms.js";
 import { cell, empty, meter, numberCell, panel, sideLabel, table } from "../ui/widgets.js";
-import { batchClock } from "./batches.js";
+import { batchClock, nextBatch } from "./batches.js";
 import { builderPanel } from "./builder.js";
+import { vetFlowOrder } from "./doubts.js";
 import {
   portfolioPrice,
   portfolioText,
@@ -14,6 +15,7 @@ import {
 } from "./portfolio.js";
 
 const ROWS_SHOWN = 100;
+const GLANCED = 8;
 
 export const flow = {
   title: "Flow trading",
@@ -26,6 +28,13 @@ export const flow = {
     panel("Progress", { class: "grow" }, progress(trader, market)),
   ],
   ticket: builderPanel,
+  glance: (trader, market) => [
+    ...[...Object.keys(market.settings.baskets ?? {}), ...market.assets]
+      .slice(0, GLANCED)
+      .map((name) => [name, market.price(priceOf(market, name))]),
+    nextBatch(trader, market),
+  ],
+  vet: (trader, market, order, change) => vetFlowOrder(market, { ...order.details, ...change }),
 
   describe(order, market) {
     const { side, legs, full, none } = statedOrder(order);

@@ -6,7 +6,8 @@ import { clockTime, words } from "../ui/format.js";
 import { form, labelled, submit } from "../ui/forms.js";
 import { optional } from "../ui/numbers.js";
 import { empty, facts, panel, sideLabel } from "../ui/widgets.js";
-import { ladderPanel } from "./ladder.js";
+import { vetOrder } from "./doubts.js";
+import { ladderPanel, quotesAtAGlance } from "./ladder.js";
 import { ticketPanel } from "./ticket.js";
 
 const ENVELOPE = ["type", "market", "seq", "t"];
@@ -17,6 +18,7 @@ export const generic = {
     "events as they are. Its own commands, which the API reference lists, can be sent as JSON.",
   view: (trader, market) => [ladderPanel(trader, market, 6), eventsPanel(market)],
   ticket: (trader, market) => [ticketPanel(trader, market), commandPanel(trader, market)],
+  glance: (trader, market) => quotesAtAGlance(market),
   phase: () => "",
 
   describe(order, market) {
@@ -36,6 +38,13 @@ export const generic = {
       { qty: optional(typed.qty, "The quantity"), price: optional(typed.price, "The price") },
     ],
   }),
+
+  vet: (trader, market, order, { qty, price }) =>
+    vetOrder(trader, market, {
+      side: order.side,
+      qty: qty ?? order.qty,
+      price: price ?? order.price ?? undefined,
+    }),
 };
 
 function eventsPanel(market) {

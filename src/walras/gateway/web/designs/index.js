@@ -2,8 +2,10 @@
 //
 // - `title`, and `about`: two sentences on how it works;
 // - `view(trader, market)` and `ticket(trader, market)`: panels. `wide` asks for a wider view;
+// - `glance(trader, market)`: the few [label, figure] pairs that a phone shows above the ticket;
 // - `phase(market)`: a word or two for the list of markets;
-// - `describe(order, market)` and `amendment(order)`: a row of the table of open orders.
+// - `describe(order, market)` and `amendment(order)`: a row of the table of open orders;
+// - `vet(trader, market, order, change)`: the questions to ask before an order is amended.
 
 import { book } from "./book.js";
 import { call } from "./call.js";

@@ -1,11 +1,11 @@
 // The depth ladder: click on the left of a price to buy there, and on its right to sell.
 
 import { h } from "../ui/dom.js";
-import { capital, quantity } from "../ui/format.js";
+import { brief, capital, quantity } from "../ui/format.js";
 import { attempt, button } from "../ui/forms.js";
 import { approximate, onGrid } from "../ui/numbers.js";
 import { empty, hint, panel } from "../ui/widgets.js";
-import { choosePrice, sendOrder, ticketOf } from "./ticket.js";
+import { choosePrice, sendOnTap, ticketOf } from "./ticket.js";
 
 const HOLD_MS = 1_500;
 const ROW_PX = 26;
@@ -21,6 +21,19 @@ export function ladderPanel(trader, market, reserved = 0) {
       ? empty("The book is empty. The first order sets the price.")
       : [ladder(trader, market, depth), hint("Click left of a price to buy, right to sell.")];
   return panel("Depth", { class: "grow depth", tools: spread }, content);
+}
+
+/** The best bid and offer with their sizes, and the last price. */
+export function quotesAtAGlance(market) {
+  const quote = ([price, size] = []) => [
+    market.price(price),
+    size && h("small", ` × ${brief(size)}`),
+  ];
+  return [
+    ["Best bid", quote(market.bids[0]), "buy"],
+    ["Best offer", quote(market.asks[0]), "sell"],
+    ["Last", market.price(market.last)],
+  ];
 }
 
 function ladder(trader, market, depth) {
@@ -96,7 +109,7 @@ function chooseTicks(market, sizes, own, depth) {
 function sizeCell(trader, market, side, price, size, most) {
   const draft = ticketOf(market);
   const action = `${capital(side)} ${quantity(approximate(draft.qty))}`;
-  const trade = () => attempt(draft, () => sendOrder(trader, market, side, price));
+  const trade = () => attempt(draft, () => sendOnTap(trader, market, side, price));
   const props = {
     tabindex: -1,
     "data-action": action,

@@ -1,4 +1,4 @@
-import { quantity } from "../ui/format.js";
+import { NOTHING, quantity, timeLeft } from "../ui/format.js";
 import { badge, countdown, facts, hint, panel } from "../ui/widgets.js";
 import { interestPanel, referencePanel } from "./interest.js";
 import { ticketPanel } from "./ticket.js";
@@ -25,6 +25,14 @@ export const session = {
       sealed: true,
       closed: !statusOf(market)?.open && "No session is open",
     }),
+  glance(trader, market) {
+    const { open, price, closes, next } = statusOf(market) ?? {};
+    const left = (open ? closes : next) - trader.now;
+    return [
+      [open ? "Session price" : "Last session's price", market.price(price)],
+      [open ? "Closes in" : "Next opens in", left >= 0 ? timeLeft(left) : NOTHING],
+    ];
+  },
 };
 
 function sessionPanel(trader, market) {
@@ -47,7 +55,8 @@ function sessionPanel(trader, market) {
 function clock(trader, market, status) {
   if (status?.open)
     return countdown("Closes in", status.closes - trader.now, status.closes - status.t);
-  const next = status ? status.next : market.opened + market.settings.every;
+  const { every } = market.settings;
+  const next = status ? status.next : every && market.opened + every;
   if (!next) return countdown("The operator opens the next", NaN);
   return countdown("Next opens in", next - trader.now, next - (status?.t ?? market.opened));
 }

@@ -14,7 +14,8 @@ import {
   panel,
   table,
 } from "../ui/widgets.js";
-import { ladderPanel } from "./ladder.js";
+import { vetTap } from "./doubts.js";
+import { ladderPanel, quotesAtAGlance } from "./ladder.js";
 import { BOOK_OPTIONS, ticketPanel } from "./ticket.js";
 
 const PRICES_SHOWN = 8;
@@ -29,6 +30,11 @@ export const specialist = {
     isSeated(trader, market) && seatPanel(trader, market),
     ticketPanel(trader, market, { options: BOOK_OPTIONS }),
   ],
+  glance(trader, market) {
+    const { crowd_bid, crowd_ask } = market.latest.get("specialist_status") ?? {};
+    const crowd = `${market.price(crowd_bid)} / ${market.price(crowd_ask)}`;
+    return [...quotesAtAGlance(market).slice(0, 2), ["Crowd", crowd]];
+  },
 };
 
 function isSeated(trader, market) {
@@ -76,6 +82,7 @@ function seatPanel(trader, market) {
 function incoming(trader, market, request, draft) {
   const reply = (price) =>
     attempt(draft, async () => {
+      if (price) await vetTap(market, `Clean up at ${market.price(price)}?`);
       const events = await trader.send(market, "clean_up", { price, number: request.number });
       draft.answered = request.number;
       const fill = events.find(({ id }) => id === `clean-up-${request.number}`);

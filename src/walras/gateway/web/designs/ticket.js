@@ -14,7 +14,9 @@ import {
   submit,
 } from "../ui/forms.js";
 import { approximate, onGrid, optional, parseDecimal, required, sum } from "../ui/numbers.js";
+import { notePrepared } from "../ui/touch.js";
 import { panel } from "../ui/widgets.js";
+import { vetOrder } from "./doubts.js";
 
 const SIDES = [
   ["buy", "▲ Buy"],
@@ -45,6 +47,7 @@ export function wantsSuggestion(draft, shown) {
 
 export function choosePrice(market, price) {
   Object.assign(ticketOf(market), { price, chosen: true });
+  notePrepared();
 }
 
 export function sideChoice(draft, changed, sides = ["buy", "sell"]) {
@@ -66,10 +69,15 @@ function quantityField(market, label = "Quantity") {
 }
 
 /** Send an order of the ticket's size, and say what became of it. */
-export async function sendOrder(trader, market, side, price, terms = {}) {
-  const qty = required(ticketOf(market).qty, "The quantity");
-  const events = await trader.place(market, "order", { side, qty, price, ...terms });
-  return outcome(market, side, qty, events);
+async function sendOrder(trader, market, side, price, terms, how) {
+  const order = { side, qty: required(ticketOf(market).qty, "The quantity"), price, ...terms };
+  await vetOrder(trader, market, order, how);
+  return outcome(market, side, order.qty, await trader.place(market, "order", order));
+}
+
+/** The same from a button outside the ticket. */
+export function sendOnTap(trader, market, side, price) {
+  return sendOrder(trader, market, side, price, {}, { oneTap: true });
 }
 
 function outcome(market, side, qty, events) {
@@ -79,12 +87,15 @@ function outcome(market, side, qty, events) {
   const cost = sum(fills.map((fill) => fill.qty * fill.price));
   const ended = own.find(({ type }) => type === "cancelled");
   const verb = side === "buy" ? "Bought" : "Sold";
-  const done = traded ? `${verb} ${quantity(traded)} at ${market.price(cost / traded)}. ` : "";
+  const crossed = events.some(({ id, reason }) => reason === "self_trade" && id !== own[0].id);
+  const done =
+    (crossed ? "Your older order on the other side was cancelled. " : "") +
+    (traded ? `${verb} ${quantity(traded)} at ${market.price(cost / traded)}. ` : "");
   if (ended) {
     const why = ENDINGS[ended.reason] ?? `ended (${ended.reason})`;
     return `${done}${traded ? "The rest" : "The order"} ${why}, and was cancelled.`;
   }
-  if (!traded) return `Your order to ${side} ${quantity(qty)} was accepted.`;
+  if (!traded) return `${done}Your order to ${side} ${quantity(qty)} was accepted.`;
   return done + (Number(fills.at(-1).left) ? "The rest is open." : "");
 }
 

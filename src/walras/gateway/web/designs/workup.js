@@ -2,8 +2,8 @@ import { quantity } from "../ui/format.js";
 import { attempt, button, row } from "../ui/forms.js";
 import { approximate } from "../ui/numbers.js";
 import { badge, countdown, facts, panel } from "../ui/widgets.js";
-import { ladderPanel } from "./ladder.js";
-import { BOOK_OPTIONS, sendOrder, ticketOf, ticketPanel } from "./ticket.js";
+import { ladderPanel, quotesAtAGlance } from "./ladder.js";
+import { BOOK_OPTIONS, sendOnTap, ticketOf, ticketPanel } from "./ticket.js";
 
 export const workup = {
   title: "Workup",
@@ -13,6 +13,10 @@ export const workup = {
   phase: (market) => (current(market) ? "In workup" : ""),
   view: (trader, market) => [workupPanel(trader, market), ladderPanel(trader, market, 8)],
   ticket: (trader, market) => ticketPanel(trader, market, { options: BOOK_OPTIONS }),
+  glance: (trader, market) => [
+    ...quotesAtAGlance(market),
+    ["Workup at", market.price(current(market)?.price)],
+  ],
 };
 
 function current(market) {
@@ -26,7 +30,7 @@ function workupPanel(trader, market) {
   const open = current(market);
   const draft = ticketOf(market);
   const join = (side) => {
-    const send = () => attempt(draft, () => sendOrder(trader, market, side, open.price));
+    const send = () => attempt(draft, () => sendOnTap(trader, market, side, open.price));
     const text = `Join: ${side} ${quantity(approximate(draft.qty))}`;
     return button(text, send, { class: `primary ${side}`, disabled: !open });
   };

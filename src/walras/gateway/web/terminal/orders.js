@@ -42,7 +42,7 @@ function orderRow(trader, market, order) {
     attempt(outcome, () => trader.send(market, "cancel", { id: order.id }).then(() => null));
   const edit = () => {
     const before = Object.fromEntries(amendment.fields.map(([name, , value]) => [name, value]));
-    editing = { market, id: order.id, amendment, before, draft: { ...before } };
+    editing = { market, id: order.id, order, amendment, before, draft: { ...before } };
   };
   return h(
     "tr",
@@ -55,7 +55,7 @@ function orderRow(trader, market, order) {
   );
 }
 
-function editorRow(trader, { market, id, amendment, before, draft }) {
+function editorRow(trader, { market, id, order, amendment, before, draft }) {
   const save = async () => {
     // An untouched quantity is not sent, since it would put back what has traded meanwhile.
     const changed = Object.fromEntries(
@@ -64,7 +64,10 @@ function editorRow(trader, { market, id, amendment, before, draft }) {
         .map((name) => [name, draft[name]]),
     );
     const [type, fields] = amendment.command(changed, draft);
-    if (Object.keys(changed).length) await trader.send(market, type, { id, ...fields });
+    if (Object.keys(changed).length) {
+      await designOf(market).vet(trader, market, order, fields);
+      await trader.send(market, type, { id, ...fields });
+    }
     editing = null;
   };
   const steps = { qty: market.lot, price: market.tick };

@@ -6,6 +6,7 @@ import { h } from "../ui/dom.js";
 import { money, signed, tone } from "../ui/format.js";
 import { button } from "../ui/forms.js";
 import { connection, outage, topBar } from "../ui/frame.js";
+import { questionDialog } from "../ui/question.js";
 import { empty, facts, quoted } from "../ui/widgets.js";
 import { leaderboardPanel, positionsPanel, valuesPanel } from "./account.js";
 import { fillsPanel } from "./fills.js";
@@ -20,6 +21,7 @@ export function screen(trader, about, signOut) {
     topBar(about?.name, totals(trader), connection(trader.link), leaveButton(trader, signOut)),
     outage(trader.link),
     trader.market?.loaded ? desk(trader, trader.market) : h("main.gate", empty(waiting)),
+    questionDialog(),
   ];
 }
 
@@ -58,6 +60,7 @@ function desk(trader, market) {
       "div.column.right",
       { key: market.name },
       valuesPanel(trader, market),
+      h("section.glance", { "aria-label": "Best prices" }, facts(...design.glance(trader, market))),
       design.ticket(trader, market),
       tapePanel(market),
     ),

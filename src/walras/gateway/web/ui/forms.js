@@ -55,8 +55,10 @@ export function numberInput(draft, name, { step, signed, ...props } = {}) {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
     if (!direction || !step) return;
     event.preventDefault();
+    const from = String(draft[name] ?? "").trim() ? approximate(draft[name]) : 0;
+    if (Number.isNaN(from)) return;
     const move = direction * step * (event.shiftKey ? 10 : 1);
-    draft[name] = onGrid((approximate(draft[name]) || 0) + move, step);
+    draft[name] = onGrid(from + move, step);
     props.changed?.();
   };
   const inputmode = signed ? "text" : "decimal";

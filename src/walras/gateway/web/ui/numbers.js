@@ -3,15 +3,21 @@
 import { Refusal } from "../net/api.js";
 
 const SUFFIX_ZEROS = { "": 0, k: 3, m: 6 };
-const DECIMAL_COMMA = (0.5).toLocaleString().includes(",");
+/** The comma of "90,125" marks thousands to some people, and decimals to others. */
+const AMBIGUOUS = /^[+-]?[1-9]\d{0,2},\d{3}[km]?$/;
 
-/** Exact decimal text for "12.5", "1,000" or "2.5m", or null. */
-export function parseDecimal(typed) {
-  let text = String(typed ?? "")
+function tidied(typed) {
+  return String(typed ?? "")
     .replace(/\s/g, "")
     .replace("−", "-")
     .toLowerCase();
-  const grouped = !DECIMAL_COMMA && /^[+-]?[1-9]\d{0,2}(,\d{3})+(?![\d,])/.test(text);
+}
+
+/** Exact decimal text for "12.5", "12,5", "1,000,000" or "2.5m", or null. */
+export function parseDecimal(typed) {
+  let text = tidied(typed);
+  if (AMBIGUOUS.test(text)) return null;
+  const grouped = /^[+-]?[1-9]\d{0,2}(,\d{3})+(?![\d,])/.test(text);
   text = grouped ? text.replaceAll(",", "") : text.replace(",", ".");
   const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?([km]?)$/.exec(text);
   if (!match) return null;
@@ -25,6 +31,11 @@ export function parseDecimal(typed) {
 /** The same for a field that must hold a number. */
 export function required(typed, label) {
   const decimal = parseDecimal(typed);
+  const text = tidied(typed);
+  if (AMBIGUOUS.test(text)) {
+    const readings = `${text.replace(",", "")} or ${text.replace(",", ".")}`;
+    throw new Refusal("malformed", `${label} ${text} could mean two things. Write ${readings}.`);
+  }
   if (decimal === null) throw new Refusal("malformed", `${label} must be a number.`);
   return decimal;
 }
