@@ -55,8 +55,13 @@ def ann(regulars, lesson):
 def test_all_that_is_needed_to_trade_is_on_the_first_screen(ann, market):
     ann.choose(market)
     ann.page.evaluate("scrollTo(0, 0)")
-    ann.page.wait_for_timeout(500); ann.page.screenshot(path=f"/tmp/risk-{market}.png")
-    needed = [".round p", ".about .dim", ".glance", ".ticket [type=submit]", ".ticket input:not(details *)"]
+    needed = [
+        ".round p",
+        ".about .dim",
+        ".glance",
+        ".ticket [type=submit]",
+        ".ticket input:not(details *)",
+    ]
     needed += [".values li"] * (market in ("BOOK", "CALL", "WORKUP", "DARK", "SESSION"))
     for selector in needed:
         expect(ann.page.locator(selector).first).to_be_visible()
@@ -82,7 +87,6 @@ def test_a_stray_tap_trades_nothing_and_a_typed_order_needs_one_tap(ann):
     for stray in (send, ann.page.locator("[data-price='101.00'] .size.buy button")):
         stray.tap()
         expect(question).to_contain_text("Buy 2 at 101.00?")
-        ann.page.screenshot(path="/tmp/risk-ask.png")
         question.get_by_text("Go back").tap()
     ann.page.locator("[data-price='99.00'] .size.sell button").tap()
     question.get_by_text("Send it").tap()

@@ -15,16 +15,18 @@ G = TypeVar("G", bound=Guard)
 class GuardedMarket(Market[S], Generic[S, G]):
     """`guard` is None unless the settings turn a control on."""
 
+    guard: G | None = None
+    _watchers: tuple[Callable[[Event], None], ...] = ()
+
     def __init__(self, settings: S, opened: float, guard: Callable[[S], G]) -> None:
         super().__init__(settings, opened)
-        self._watchers: list[Callable[[Event], None]] = []
-        self.guard = guard(settings) if settings.has_controls else None
-        if self.guard:
+        if settings.has_controls:
+            self.guard = guard(settings)
             self.watch(self.guard.see)
 
     def watch(self, watcher: Callable[[Event], None]) -> None:
         """Have each event shown to `watcher` as it is emitted. Only this market is slowed."""
-        self._watchers.append(watcher)
+        self._watchers += (watcher,)
         self.emit = self._emit_and_show  # type: ignore[method-assign]
 
     def save(self) -> State:
