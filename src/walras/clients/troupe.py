@@ -57,12 +57,16 @@ async def _news_so_far(watcher: Client) -> list[News]:
 
 
 async def _troupe(api: Api) -> Troupe:
+    told = False
     while True:
         try:
             troupe: Troupe = await api.call("GET", "/v1/bots", reply=Troupe)
         except ExchangeError as error:
             if error.code in ("unauthorized", "forbidden"):
                 raise
+            if not (told or error.is_passing):
+                log.error("The list of bots cannot be read: %s", error)
+                told = True
             await asyncio.sleep(POLL_SECONDS)
         else:
             return troupe
