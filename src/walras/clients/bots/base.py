@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from walras.clients.bot import Bot
 from walras.clients.terms import flow_order, on_grid
-from walras.protocol import Numeric, Order, Side
+from walras.protocol import Number, Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import floats
 
@@ -68,6 +68,17 @@ class PacedBot(Bot):
         else:
             limit = on_grid(price, settings.tick, "down" if side == "buy" else "up")
             seat.send(Order(self.market, seat.new_id(), side, size, limit, "gtc", expires))
+
+    def requote(self, wanted: list[tuple[Side, Number]]) -> None:
+        """A quote that is still right keeps its place. The others go before new ones come."""
+        missing = dict.fromkeys(wanted)
+        for order in self.open_orders():
+            if order.side and order.price is not None and (order.side, order.price) in missing:
+                del missing[order.side, order.price]
+            else:
+                self.cancel(self.market, order.id)
+        for side, price in missing:
+            self.limit(side, self.size, price)
 
     def _wake(self) -> None:
         if not self.book().halted:

@@ -109,15 +109,4 @@ class MarketMaker(PacedBot):
                 wanted.append(("buy", on_grid(centre - distance, tick, "down")))
             if can_sell:
                 wanted.append(("sell", on_grid(centre + distance, tick, "up")))
-        self._requote(wanted)
-
-    def _requote(self, wanted: list[tuple[Side, Number]]) -> None:
-        """A quote that is still right keeps its place. The others go before new ones come."""
-        missing = dict.fromkeys(wanted)
-        for order in self.open_orders():
-            if order.side and order.price is not None and (order.side, order.price) in missing:
-                del missing[order.side, order.price]
-            else:
-                self.cancel(self.market, order.id)
-        for side, price in missing:
-            self.limit(side, self.size, price)
+        self.requote(wanted)
