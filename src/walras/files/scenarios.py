@@ -179,7 +179,9 @@ def _crowd(
     kind = _beside(entry.path, spec.kind) if ":" in spec.kind else spec.kind.lower()
     if kind == "feed":
         for key in params.keys() & {"file", "book"}:
-            params[key] = str(entry.path.resolve().parent / str(params[key]))
+            beside = entry.path.resolve().parent / str(params[key])
+            if params[key] != "sample" or beside.is_file():
+                params[key] = str(beside)
         for key in params.keys() & {"start", "end"}:
             if isinstance(params[key], date | time):
                 params[key] = params[key].isoformat()

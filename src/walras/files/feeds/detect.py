@@ -16,6 +16,8 @@ from walras.protocol.words import quoted
 T = TypeVar("T")
 Role = Literal["feed", "book"]
 
+SAMPLE = Path(__file__).with_name("generated_by_walras.zip")
+
 _NAMED: dict[Role, tuple[str, ...]] = {
     "feed": ("message", "mbo", "itch"),
     "book": ("orderbook", "mbp"),
@@ -57,7 +59,12 @@ def read_venue_books(
 
 
 def unzipped(path: Path, role: Role, symbol: str | None) -> Path:
-    """The file in a zip archive that plays this role. Any other file stands for itself."""
+    """The file in a zip archive that plays this role. Any other file stands for itself.
+
+    Where no file has that name, `sample` is the recording that comes with Walras.
+    """
+    if path == Path("sample") and not path.is_file():
+        path = SAMPLE
     if (files := members(path)) is None:
         return path
     fits = [each for each in files if any(word in each.name.lower() for word in _NAMED[role])]

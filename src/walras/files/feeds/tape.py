@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, count, repeat
 from pathlib import Path
 
-from walras.files.feeds.detect import unzipped
+from walras.files.feeds.detect import SAMPLE, unzipped
 from walras.files.feeds.levels import NO_BOOK, VenueLevels
 from walras.files.feeds.mending import mend
 from walras.files.feeds.messages import Message
@@ -121,6 +121,8 @@ class _Replay:
     def _warnings(self, judged: int) -> Iterator[str]:
         name, survey = self._reading.path.name, self._reading.survey
         lacks = f"{survey.unseen:,} of its orders have no add"
+        if self._reading.path.parent == SAMPLE:
+            yield "Walras generated this recording with its own stock bots. It is no real market."
         if self._reading.is_shallow and not self._book:
             yield (
                 f"{name} has only the events near the best prices: {lacks}, and "
