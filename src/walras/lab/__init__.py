@@ -1,4 +1,4 @@
-"""Virtual time, studies, comparisons and reports."""
+"""Virtual time, studies, backtests, comparisons and reports."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ from walras.lab.simulation import Simulation
 from walras.protocol.plugins import on_first_use
 
 if TYPE_CHECKING:
+    from walras.lab.backtests.backtest import backtest
     from walras.lab.runs import Result, export, simulate
     from walras.lab.studies.study import study
 
@@ -16,6 +17,7 @@ __all__ = [
     "Result",
     "Simulation",
     "SimulationError",
+    "backtest",
     "export",
     "run_script",
     "simulate",
@@ -26,5 +28,10 @@ __all__ = [
 
 # PyArrow is slow to load.
 __getattr__ = on_first_use(
-    __name__, Result="runs", export="runs", simulate="runs", study="studies.study"
+    __name__,
+    Result="runs",
+    export="runs",
+    simulate="runs",
+    study="studies.study",
+    backtest="backtests.backtest",
 )

@@ -84,8 +84,13 @@ def record(
     out: Path | str | None = None,
     every: float | None = None,
     end: float | None = None,
+    *,
+    save: bool = True,
 ) -> Result:
-    """Run a scenario's simulation with tables, for its duration or else to the instant `end`."""
+    """Run a scenario's simulation with tables, for its duration or else to the instant `end`.
+
+    Unless `save`, the summary and the report are left to the caller.
+    """
     start, duration = simulation.now, scenario.duration
     end = start + duration if end is None else end
     every = sampling_interval(duration) if every is None else plain(every)
@@ -109,7 +114,7 @@ def record(
         "engine": simulation.engine,
         "engine_reason": simulation.engine_reason,
     }
-    return _conclude(recorder, about, start, end, simulation.groups, save=out is not None)
+    return _conclude(recorder, about, start, end, simulation.groups, save=save and out is not None)
 
 
 def export(

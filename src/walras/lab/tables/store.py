@@ -104,6 +104,15 @@ class Tables(Mapping[str, pa.Table]):
             for group in range(file.num_row_groups):
                 yield file.read_row_group(group, list(columns) or None, use_threads=False)
 
+    def rows_with(
+        self, name: str, key: str, values: list[str], *columns: str
+    ) -> Iterator[pa.Table]:
+        """As `pieces`, but only the rows whose column `key` has one of `values`."""
+        import pyarrow.compute as pc
+
+        for piece in self.pieces(name, *dict.fromkeys((key, *columns))):
+            yield piece.filter(pc.is_in(piece[key], pa.array(values, pa.string())))
+
     def write_csv(self) -> None:
         """Put a CSV copy beside each table."""
         import pyarrow.csv
