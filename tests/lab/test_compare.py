@@ -5,7 +5,7 @@ from walras.clients.intents import Investor
 from walras.files import read_scenario
 from walras.lab.compare import compare
 from walras.lab.compare.metrics import WELFARE
-from walras.lab.variants import Variants, pick_market
+from walras.lab.variants import Variants, pick_market, varied
 from walras.protocol import to_json
 
 ALL = ["book", "call", "flow", "workup", "specialist", "session", "dark"]
@@ -173,3 +173,13 @@ def test_a_scenario_written_for_any_design_can_be_recast(source):
 def test_a_bad_setting_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         variant("call", **changes)
+
+
+def test_a_class_is_compared_without_its_rounds():
+    (cell,) = compare("class_auction", ["call"], seeds=1, settings=SHORT).results
+    assert cell.metrics["messages"].mean > 0
+
+
+def test_a_key_can_name_a_crowd():
+    (crowd,) = varied(read_scenario("rmsc04"), {"design": "call", "abides.noise": 7}).crowds
+    assert crowd.params == {"noise": 7}

@@ -195,3 +195,9 @@ def test_a_path_that_goes_back_is_shown_at_its_line(tmp_path):
 def test_a_mistake_is_named(options, error, message):
     with pytest.raises(error, match=message):
         study(STILL, seeds=1, **options)
+
+
+def test_a_paths_times_may_be_in_milliseconds(tmp_path):
+    (tmp_path / "path.csv").write_text("t (ms),value\n0,50\n1500,51\n")
+    values = simulate(STILL, settings={"path": tmp_path / "path.csv"}).tables["values"]
+    assert values["t"].to_pylist() == [0, 1.5]

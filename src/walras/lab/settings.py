@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 from walras.clients.parameters import parameters
 from walras.clients.population import build_bots, find_bot
 from walras.files.values import value_table
-from walras.protocol import BotSpec, Scenario, Settings, ValueSpec, convert, to_builtins
+from walras.protocol import BotSpec, CrowdSpec, Scenario, Settings, ValueSpec, convert, to_builtins
 from walras.protocol.words import unknown
 
 Place = tuple[str, int | str, str]
@@ -27,7 +27,7 @@ def changed(
     """
     if not changes:
         return scenario
-    known = _of_bots(scenario.bots) | _of_values(scenario.values)
+    known = _of_crowds(scenario.crowds) | _of_bots(scenario.bots) | _of_values(scenario.values)
     known |= (
         _of_markets(scenario.markets) if market_keys is None else {key: [] for key in market_keys}
     )
@@ -39,19 +39,23 @@ def changed(
         for kind, which, field in known[short(key)]:
             tables.setdefault((kind, which), {})[field] = value
     markets, bots, values = list(scenario.markets), list(scenario.bots), dict(scenario.values)
-    run = {}
+    crowds, run = list(scenario.crowds), {}
     for (kind, which), table in tables.items():
         if kind == "market":
             markets[int(which)] = convert(to_builtins(markets[int(which)]) | table, Settings)
         elif kind == "bot":
             bots[int(which)] = _bot(bots[int(which)], table)
+        elif kind == "crowd":
+            crowds[int(which)] = replace(
+                crowds[int(which)], params=crowds[int(which)].params | table
+            )
         elif kind == "value":
             kept = asdict(values[str(which)])
             values[str(which)] = convert(kept | value_table(table), ValueSpec)
         else:
             read = convert(table | {"markets": []}, Scenario)
             run = {field: getattr(read, field) for field in table}
-    return replace(scenario, markets=markets, bots=bots, values=values, **run)
+    return replace(scenario, markets=markets, bots=bots, values=values, crowds=crowds, **run)
 
 
 def short(key: str) -> str:
@@ -59,8 +63,8 @@ def short(key: str) -> str:
     return key.removeprefix("markets.").removeprefix("bots.")
 
 
-def keys_of(spec: BotSpec, field: str) -> set[str]:
-    """The keys that name a field of some bots: alone, after their name, or after their kind."""
+def keys_of(spec: BotSpec | CrowdSpec, field: str) -> set[str]:
+    """The keys that name a field of some bots or a crowd: alone, after their name, or after their kind."""
     return {field, f"{spec.group}.{field}", f"{spec.kind.rpartition(':')[2].lower()}.{field}"}
 
 
@@ -82,6 +86,18 @@ def _of_bots(bots: list[BotSpec]) -> dict[str, list[Place]]:
         for field in {*_OF_EVERY_BOT, *parameters(kind)} - {"market"}:
             found.append((keys_of(spec, field), ("bot", index, field)))
     return _by_key(found)
+
+
+def _of_crowds(crowds: list[CrowdSpec]) -> dict[str, list[Place]]:
+    if not crowds:
+        return {}
+    from walras.clients.crowds.kinds import find_crowd  # The kernel is slow to load.
+
+    return _by_key(
+        (keys_of(spec, field), ("crowd", index, field))
+        for index, spec in enumerate(crowds)
+        for field in find_crowd(spec.kind).__struct_fields__
+    )
 
 
 def _of_values(values: Mapping[str, ValueSpec]) -> dict[str, list[Place]]:

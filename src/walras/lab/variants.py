@@ -87,7 +87,7 @@ class Variants:
             for spec in scenario.crowds
             if spec.market in self._sources
         ]
-        self._scenario = replace(scenario, bots=bots, values=values, crowds=crowds)
+        self._scenario = replace(scenario, bots=bots, values=values, crowds=crowds, rounds=[])
 
     def under(self, design: str, changes: Mapping[str, object]) -> Scenario:
         """Raises `ValueError` if a change names nothing, or gives a value that does not fit."""

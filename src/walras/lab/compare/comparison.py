@@ -109,7 +109,7 @@ def _check(variants: list[Scenario], market: Settings, adapt: Adapt | None) -> N
             f"Designs are judged against a value: add [values.{market.symbol}], "
             "or grant private values."
         )
-    if not all(each.bots for each in variants):
+    if not all(each.bots or each.crowds for each in variants):
         raise ValueError(f"No bot trades in {market.name}: choose another market.")
     if adapt is None:
         return

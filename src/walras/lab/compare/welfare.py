@@ -14,7 +14,7 @@ from walras.protocol.marks import Marks, valuation
 from walras.protocol.plugins import blame
 
 OUTSIDE = "exchange and others"
-"""Whoever is no bot: it gets the fees, and the other side of what the bots do not net."""
+"""Whoever is no bot, crowds included: it gets the fees, and the other side of the bots' net."""
 
 
 @dataclass

@@ -41,7 +41,13 @@ class Setup:
 
     @cached_property
     def kinds(self) -> dict[str, type]:
-        return {spec.kind: find_bot(spec.kind) for spec in self.scenario.bots}
+        """The classes of its bots, and of the crowds that are the user's own."""
+        found: dict[str, type] = {spec.kind: find_bot(spec.kind) for spec in self.scenario.bots}
+        for spec in self.scenario.crowds:
+            source, _, name = spec.kind.rpartition(":")
+            if source:
+                found[spec.kind] = getattr(load_module(source), name, object)
+        return found
 
     @cached_property
     def key(self) -> str:
