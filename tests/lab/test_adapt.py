@@ -1,6 +1,7 @@
 """What a comparison says of itself: its findings, its search, and what else differs."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,7 +74,7 @@ def test_a_users_bot_adapts_to_each_design_alike_on_any_cores(seekers, tmp_path)
     assert "the search settled" in page(found, tmp_path)
 
 
-def test_a_search_that_did_not_settle_says_so_and_the_same_command_resumes(seekers, tmp_path):
+def test_a_search_that_did_not_settle_says_so(seekers, tmp_path):
     options = ["--designs", "call", "--adapt", "--seeds", 2, "--workers", 1, "--out", "out"]
     done = walras("compare", seekers, *options, "--rounds", 1, "--json", cwd=tmp_path)
     (result,) = json.loads(done.stdout)["results"]
@@ -81,11 +82,32 @@ def test_a_search_that_did_not_settle_says_so_and_the_same_command_resumes(seeke
     assert result["strategies"] == {"seeker": [{"weight": 1, "parameters": {"x": 2}}]}
     assert "DID NOT SETTLE" in done.stderr
     assert "DID NOT SETTLE" in (tmp_path / "out" / "report.html").read_text()
-    kept = (tmp_path / "out" / "runs.jsonl").read_text().split()
-    assert (
-        "DID NOT SETTLE" in walras("compare", seekers, *options, "--rounds", 1, cwd=tmp_path).stdout
+
+
+class Fragile(Seeker):
+    """Counts its runs in a file, and fails in the ninth."""
+
+    def on_stop(self):
+        with Path("runs").open("a") as runs:
+            runs.write(".")
+            assert runs.tell() != 9
+
+
+def test_the_same_command_resumes_a_search_and_then_leaves_nothing_behind(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        SCENARIO.format(__file__).replace("Seeker", "Fragile").replace("count = 2", "")
     )
-    assert kept and (tmp_path / "out" / "runs.jsonl").read_text().split() == kept
+
+    def search(status=0):
+        options = "--designs", "call", "--adapt", "--seeds", 2, "--workers", 1
+        env = {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+        done = walras("compare", "s.toml", *options, status=status, cwd=tmp_path, env=env)
+        return done.stdout, (tmp_path / "runs").stat().st_size
+
+    assert search(status=1) == ("", 9)
+    (resumed, so_far), (whole, in_all) = search(), search()
+    assert resumed == whole and "the search settled" in whole
+    assert so_far == in_all - so_far + 1 and not any((tmp_path / "cache" / "walras").iterdir())
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def short(key: str) -> str:
 
 
 def keys_of(spec: BotSpec | CrowdSpec, field: str) -> set[str]:
-    """The keys that name a field of some bots or a crowd: alone, after their name, or after their kind."""
+    """The keys of a field of some traders: alone, after their name, or after their kind."""
     return {field, f"{spec.group}.{field}", f"{spec.kind.rpartition(':')[2].lower()}.{field}"}
 
 

@@ -4,7 +4,7 @@ import os
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -110,25 +110,19 @@ def compare(
 
 @contextmanager
 def _runs_file(out: Path | None, adapt: bool) -> Iterator[Path | None]:
-    """With no folder, a search keeps its runs in the user's cache until it has ended."""
-    if out or not adapt:
-        yield out and out / "runs.jsonl"
-        return
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "walras"
-    path = cache / f"compare-{zlib.crc32(repr(sys.argv[1:]).encode()):08x}.jsonl"
-    try:
-        cache.mkdir(parents=True, exist_ok=True)
-        path.touch()
-    except OSError:
-        _say(f"Cannot write to {cache}, so this search cannot be resumed. With --out it can.")
-        yield None
-        return
-    try:
-        yield path
-        path.write_bytes(b"")
-    finally:
-        if not path.stat().st_size:
-            path.unlink()
+    """Where runs are kept until the comparison is whole. With no folder, only a search's are."""
+    path = out and out / "runs.jsonl"
+    if adapt and not path:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "walras"
+        with suppress(OSError):
+            cache.mkdir(parents=True, exist_ok=True)
+        if os.access(cache, os.W_OK):
+            path = cache / f"compare-{zlib.crc32(repr(sys.argv[1:]).encode()):08x}.jsonl"
+        else:
+            _say(f"Cannot write to {cache}, so this search cannot be resumed. With --out it can.")
+    yield path
+    if path:  # A bot may read a file that has changed by the next time.
+        path.unlink(missing_ok=True)
 
 
 def _say(line: str) -> None:

@@ -78,7 +78,7 @@ def _summary(metrics: Metrics, simulation: Simulation, scenario: Scenario) -> Ro
     result = record(simulation, scenario)
     summary = result.summary
     traded = [each for part in summary["markets"].values() for each in part["instruments"].values()]
-    row = {"commands": result.commands}
+    row: Row = {"commands": result.commands}
     row |= {key: sum(each[key] for each in traded) for key in ("trades", "volume")}
     bots = {name: seat.bot for name, seat in simulation.seats.items()}
     for group in dict.fromkeys(simulation.groups.get(name, name) for name in bots):
