@@ -27,6 +27,9 @@ class Echo:
     def __init__(self):
         self.seen = set()
 
+    async def prepare(self, message):
+        pass
+
     def receive(self, mailbox, message):
         if message.type not in "Dd":
             return reject_type(mailbox, message)

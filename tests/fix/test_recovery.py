@@ -8,6 +8,8 @@ import pytest
 from tests.faults.evidence import connect, key, seq_of
 from tests.support.fix import BUY, SELL, FixStack, now
 from tests.support.live import wait_for
+from walras.protocol import Listing, pack
+from walras.protocol.designs.book import BookSettings
 
 FILL = "ExecType LastQty CumQty PossDupFlag PossResend"
 
@@ -205,3 +207,10 @@ def test_after_redis_goes_back_the_service_starts_from_what_it_has(stack, bob, x
     wait_for(lambda: can_log_on(bob), "the service")
     bob.rest()
     assert status(bob) == "I 0 0 10"
+
+
+def test_a_market_can_be_named_before_the_notice_of_it_comes(stack, bob):
+    with connect(stack.redis) as bus:
+        bus.rpush("walras:markets", pack(Listing(BookSettings(name="UNHERALDED"), 0)))
+    bob.subscribe("new", "UNHERALDED")
+    assert bob.receive()["MsgType"] == "W"

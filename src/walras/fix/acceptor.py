@@ -43,6 +43,9 @@ Inbound = AsyncIterator[Message | None]
 
 
 class Application(Protocol):
+    async def prepare(self, message: Message) -> None:
+        """Fetch whatever `receive` will need."""
+
     def receive(self, mailbox: Mailbox, message: Message) -> None: ...
 
     def leave(self, mailbox: Mailbox) -> None: ...
@@ -195,6 +198,7 @@ class Acceptor:
                     GARBLED.inc()
                     mailbox.effort += 5
                 else:
+                    await self._app.prepare(message)
                     session.receive(message)
                     mailbox.effort += max(len(message.pairs) - ORDINARY_FIELDS, 0) // 4
                 if effort := mailbox.effort - before:

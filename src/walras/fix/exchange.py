@@ -1,5 +1,8 @@
 """The application behind the sessions: it gives each message and each commit to its handler."""
 
+import time
+from collections.abc import Awaitable, Callable
+
 from walras.bus import Bus
 from walras.fix.clerk import Clerk
 from walras.fix.desk import Desk
@@ -15,10 +18,13 @@ from walras.fix.wire import fields
 from walras.protocol import Book, Cancelled, Command, Envelope, Event, ListOrders, Settings, unpack
 from walras.protocol.frames import Limits
 from walras.protocol.journal import Commit, Inputs
+from walras.protocol.pacing import Bucket
 
 
 class Exchange:
     def __init__(self, bus: Bus, store: Store, mailboxes: Mailboxes, limits: Limits) -> None:
+        self.find_markets: Callable[[], Awaitable[None]] | None = None
+        self._searches = Bucket(20)
         self._bus = bus
         self._limits = limits
         self._clerk = Clerk(store, mailboxes)
@@ -37,6 +43,14 @@ class Exchange:
         self._watching = {"x": self._data.securities, "V": self._data.request}
 
     # Sessions.
+
+    async def prepare(self, message: Message) -> None:
+        """A client may name a new market before the notice of it has come."""
+        body, books = message.body, self._data.books
+        named = body.get("NoRelatedSym") or ([body] if "Symbol" in body else ())
+        unsure = message.type == "x" or any(each["Symbol"] not in books for each in named)
+        if unsure and self.find_markets and self._searches.take(time.monotonic()):
+            await self.find_markets()
 
     def receive(self, mailbox: Mailbox, message: Message) -> None:
         if trade := self._trading.get(message.type):

@@ -60,6 +60,7 @@ async def _serve(
     exchange = Exchange(bus, store, mailboxes, options.limits)
     acceptor = Acceptor(bus, store, mailboxes, exchange, options)
     known: set[str] = set()
+    searching = asyncio.Lock()
 
     async def find_markets(places: dict[str, Position] | None) -> None:
         """With no `places`, any market that is found is new, and is read from its start."""
@@ -74,6 +75,11 @@ async def _serve(
             exchange.show(feed.book)
             tasks.create_task(feed.run())
 
+    async def find_new_markets() -> None:
+        async with searching:
+            await find_markets(None)
+
+    exchange.find_markets = lambda: asyncio.shield(tasks.create_task(find_new_markets()))
     tasks.create_task(store.run())
     await find_markets(store.take("place", Position))
     await persist(exchange.find_suspended, "FIX")
@@ -84,6 +90,6 @@ async def _serve(
             newest = await persist(partial(bus.directory.changed, seen), "FIX")
             if newest != seen:
                 await persist(exchange.find_suspended, "FIX")
-                await find_markets(None)
+                await find_new_markets()
                 await persist(acceptor.drop_revoked, "FIX")
             seen = newest
