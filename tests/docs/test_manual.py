@@ -62,7 +62,8 @@ def test_its_long_running_commands_are_well_formed(page):
                 flags = {flag for parameter in commands[words[1]].params for flag in parameter.opts}
                 assert {word.partition("=")[0] for word in words if word[:2] == "--"} <= flags, line
             if words[:1] == ["python"] and words[1].endswith(".py"):
-                assert (ROOT / words[1]).is_file(), line
+                on_the_page = any(title == words[1] for _, title, _ in pages.blocks(page))
+                assert on_the_page or (ROOT / words[1]).is_file(), line
 
 
 @each_page
