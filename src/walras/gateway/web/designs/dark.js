@@ -21,7 +21,7 @@ export const dark = {
   ticket: (trader, market) => ticketPanel(trader, market, { sealed: true, options: ["min_qty"] }),
   glance(trader, market) {
     const lit = referenceOf(trader, market);
-    return [["Price now", market.price(lit?.mid)], ...(lit ? quotesAtAGlance(lit) : [])];
+    return [["Crosses at", market.price(lit?.mid)], ...(lit ? quotesAtAGlance(lit) : [])];
   },
 };
 

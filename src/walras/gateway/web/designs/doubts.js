@@ -62,11 +62,9 @@ async function settle(market, title, doubts, { qty, oneTap }) {
 function priceDoubt(trader, market, side, price) {
   if (price === undefined) return null;
   const limit = trader.stake(market)?.limits[side];
-  // With private values the market's price is the thing to be found, so the value is the guide.
-  if (limit !== undefined) {
-    const loss = (side === "buy" ? 1 : -1) * (price - limit);
-    if (loss > 0) return `The next unit is worth ${market.price(limit)} to you, so that is a loss.`;
-  }
+  // With private values the market's price is the thing to be found, so prices range widely.
+  if (limit !== undefined && (side === "buy" ? price > 2 * limit : price < limit / 2))
+    return `The next unit is worth ${market.price(limit)} to you, so that is a large loss.`;
   const guide = guideOf(trader, market);
   const far = limit === undefined ? FAR : { costly: FAR.idle, idle: 1 };
   return distanceDoubt(market, side, price, guide, Math.abs(guide), far);
