@@ -32,7 +32,7 @@ class Band(NamedTuple):
     def around(cls, reference: Number, share: Number, tick: Number) -> "Band":
         """It reaches at least one tick either way, so that the price can always move."""
         middle = Fraction(reference) / Fraction(tick)
-        reach = max(abs(middle) * Fraction(share), 1)
+        reach = max(abs(middle) * Fraction(share), Fraction(1))
         return cls(math.ceil(middle - reach), math.floor(middle + reach), tick)
 
     def check(self, price: Number, what: str = "price") -> None:
