@@ -53,7 +53,7 @@ class Trader(Bot):
 
 def test_a_bot_starts_with_the_opening_book_in_view_and_has_a_place_in_the_queue(run):
     result = run(DAY, {"me": (bot := Trader())}, latency=0.5)
-    assert bot.began == (100, [(9.9, 100), (9.7, 500)], [(10.1, 100), (10.3, 500)])
+    assert repr(bot.began) == "(100.0, [(9.9, 100), (9.7, 500)], [(10.1, 100), (10.3, 500)])"
     assert bot.ahead == 100
     fills = [row for row in result.tables["fills"].to_pylist() if row["account"] == "me"]
     assert [(row["t"], row["qty"], row["price"]) for row in fills] == [

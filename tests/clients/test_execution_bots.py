@@ -34,7 +34,7 @@ class Scene:
 
     def quotes(self, until):
         self.run(until)
-        return sorted(order.price for order in self.bot.open_orders())
+        return sorted(float(order.price) for order in self.bot.open_orders())
 
 
 def test_twap_trades_equal_slices_after_its_delay():
@@ -62,6 +62,12 @@ def test_a_bot_whose_answers_come_after_its_next_turn_buys_no_more_than_it_shoul
     scene = Scene("twap", latency=3.5, qty=100, duration=10, interval=1, passive=passive)
     scene.order(16, "sell", 10**6 + 15)
     assert sum(qty for _, qty, _ in scene.run()) == 100
+
+
+def test_a_passive_slice_with_no_price_to_join_crosses():
+    scene = Scene("twap", qty=100, duration=10, passive=True)
+    scene.order(1, "sell", 10**6)
+    assert scene.run() == [(10, 100, 101)]
 
 
 def test_twap_catches_up_after_a_halt():

@@ -61,13 +61,14 @@ class Worker(Bot):
         late = sum((order.qty or ZERO for order in waiting), ZERO)
         due = on_grid(self.due(self.now - self._began), book.settings.lot, "nearest")
         more = max(min(due, whole) - self.done - late, ZERO)
-        price = self._price_that_takes(late if self.passive else late + more)
+        own_best = book.best_bid if self.side == "buy" else book.best_ask
+        joins = own_best if self.passive else None
+        price = self._price_that_takes(late + more if joins is None else late)
         for order in waiting:
             if price is not None and order.price != price:
                 self.amend(self.market, order.id, price=price)
-        own_best = book.best_bid if self.side == "buy" else book.best_ask
-        if self.passive:
-            price = None if own_best is None else self._within_limit(own_best)
+        if joins is not None:
+            price = self._within_limit(joins)
         if more and price is not None:
             self.order(self.market, self.side, more, price)
 

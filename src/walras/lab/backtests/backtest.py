@@ -17,7 +17,7 @@ from walras.lab.backtests.stage import FEED, Stage
 from walras.lab.runs import Result, record
 from walras.lab.seating import Seated
 from walras.lab.tables import Tables
-from walras.protocol import ZERO, Balance, Number, Numeric, Scenario, number, to_builtins
+from walras.protocol import ZERO, Balance, Number, Numeric, Scenario, number
 from walras.protocol.recorded import RecordedTape
 
 log = logging.getLogger("walras.lab")
@@ -96,8 +96,8 @@ def backtest(
         "stale": tape.stale,
         "warnings": warnings,
         **judge.verdict(),
-        "bids": to_builtins(market.bids()),
-        "asks": to_builtins(market.asks()),
+        "bids": [list(map(str, level)) for level in market.bids()],
+        "asks": [list(map(str, level)) for level in market.asks()],
         "accounts": {
             name: _statement(accounts[name], market.instrument, mark) | each.figures
             for name, each in measured.items()
@@ -116,7 +116,7 @@ def _statement(balance: Balance, instrument: str, mark: Number) -> dict[str, Any
         "fees": balance.fees,
         "profit": balance.profit({instrument: mark}),
     }
-    return {name: to_builtins(amount) for name, amount in exact.items()}
+    return {name: str(amount) for name, amount in exact.items()}
 
 
 def _refusals(tables: Tables) -> Iterator[str]:
