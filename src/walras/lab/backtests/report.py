@@ -33,6 +33,7 @@ _QUEUE = (
     "it is cancelled or moved."
 )
 _WAITS = {"< 0.01": 0.01, "< 0.1": 0.1, "< 1": 1, "< 10": 10, "< 100": 100, "longer": np.inf}
+_STRAY = 0.02  # Of a bot's volume. The markout of so few fills is noise, and would set the scale.
 _DAY = 86_400
 
 Trace = dict[str, Any]
@@ -122,7 +123,8 @@ class _Drawing:
         traces = []
         for name, colour, bot in self._bots:
             for role, dash in ("maker", "solid"), ("taker", "dot"):
-                if rows := [row for row in bot.figures["markouts"] if row["role"] == role]:
+                rows = [row for row in bot.figures["markouts"] if row["role"] == role]
+                if rows and rows[0]["qty"] >= _STRAY * bot.figures["volume"]:
                     points = {
                         "x": [row["seconds"] for row in rows],
                         "y": [row["bps"] for row in rows],
@@ -138,8 +140,10 @@ class _Drawing:
         for name, colour, bot in self._bots:
             counts, _ = np.histogram(getattr(bot.stays, outcome), [0, *_WAITS.values()])
             bars = {"type": "bar", "name": name, "marker": {"color": colour}}
-            traces.append(bars | {"x": list(_WAITS), "y": counts.tolist()})
-        return Chart(traces, {"xaxis": {"type": "category"}}, title, "Stays, by their seconds.")
+            if counts.any():
+                traces.append(bars | {"x": list(_WAITS), "y": counts.tolist()})
+        layout = {"xaxis": {"type": "category"}, "showlegend": True}
+        return Chart(traces, layout, title, "Stays, by their seconds.")
 
     def agreement(self, minutes: list[list[int]]) -> Chart:
         starts, judged, agreed = np.array(minutes).T

@@ -79,11 +79,11 @@ def markouts(accounts: Accounts) -> Sheet:
     rows = []
     for name, bot in accounts.items():
         for role in "maker", "taker":
-            if bps := {
-                row["seconds"]: row["bps"] for row in bot["markouts"] if row["role"] == role
-            }:
-                rows.append((name, role, *(_fixed(bps.get(each), 2) for each in HORIZONS)))
-    return Sheet(["Bot", "Markout, bps", *(f"{each:g} s" for each in HORIZONS)], rows, 2)
+            if own := [row for row in bot["markouts"] if row["role"] == role]:
+                bps = {row["seconds"]: _fixed(row["bps"], 2) for row in own}
+                rows.append((name, role, own[0]["qty"], *map(bps.get, HORIZONS)))
+    first, *later = (f"{each:g} s" for each in HORIZONS)
+    return Sheet(["Bot", "As", "Shares", f"Markout in bps, {first}", *later], rows, 2)
 
 
 def queues(accounts: Accounts) -> Sheet:
