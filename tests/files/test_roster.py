@@ -25,6 +25,8 @@ def test_namesakes_are_told_apart_by_their_ids(tmp_path):
 def test_a_row_that_is_no_student_is_left_out_and_named(tmp_path):
     with pytest.warns(InputWarning, match="line 2: Left out 'Points Possible'"):
         assert roster(tmp_path, "Student,ID\n  Points Possible,\nAl,1\n") == [("Al", "1")]
+    with pytest.warns(InputWarning, match="line 3: Left out '\\?'"):
+        assert roster(tmp_path, "Name\nAl\n?\n") == [("Al", "")]
 
 
 @pytest.mark.parametrize(

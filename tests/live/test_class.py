@@ -214,3 +214,14 @@ def test_a_folder_from_before_rounds_goes_on_under_its_own_settings(tmp_path):
         trade(stack, "ROUND1", ann, bob, 1_000)
         assert stack.call("GET", "/v1/rounds")["plan"] == []
         assert gradebook(stack, 1)["ann"]["profit"] == str(30 + 940)
+
+
+def test_bots_that_start_late_quote_the_value_at_which_positions_are_marked(tmp_path):
+    maker = 'bots = [{ kind = "maker", market = "OPEN", spread = 2, levels = 1 }]'
+    with launch(tmp_path, MARKETS + maker, "book", "ledger") as stack:
+        ann, bob = stack.join("ann"), stack.join("bob")
+        trade(stack, "OPEN", bob, ann, 500)
+        stack.command("announce", "X", headline="Up", change=5, instrument="OPEN")
+        stack.start("bots")
+        bids = wait_for(lambda: stack.call("GET", "/v1/markets/OPEN/book")["bids"])
+        assert (bids[0][0], profit(stack, ann)) == ("54", 55 - 500)

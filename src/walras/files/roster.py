@@ -55,7 +55,7 @@ def _name(row: Row) -> str | None:
     if not name:
         raise row.error("The name is missing.", row.table.layout.required[0])
     is_summary = (is_total(name) or is_statistic(name)) and not row.get("email")
-    if is_summary or name.casefold() in _NO_STUDENTS:
+    if is_summary or not any(map(str.isalnum, name)) or name.casefold() in _NO_STUDENTS:
         row.error(f"Left out {quoted(name)}, which is no student.").warn()
         return None
     return name

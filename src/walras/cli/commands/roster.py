@@ -1,5 +1,6 @@
 """`walras roster`."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,6 @@ import typer
 
 from walras.cli.app import DEFAULT_URL, JsonFlag, Url, app, fail
 from walras.cli.output import print_table
-from walras.protocol import to_json
 
 
 @app.command()
@@ -39,7 +39,7 @@ def roster(
         except ExchangeError as error:
             fail(error)
     if as_json:
-        print(to_json(members).decode())
+        print(json.dumps(members))
     else:
         rows = [[each["name"], each["student_id"], each.get("code") or ""] for each in members]
         print_table(["Name", "Id", "Code"], rows, text=3)

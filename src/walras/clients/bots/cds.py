@@ -108,7 +108,7 @@ class CdsDealer(Bot):
         total = self.appetite * float(max(abs(initial.open_interest), stage.terms.quotation_amount))
         requested = {order.side for order in self.open_orders() if order.price is None}
         for side in stage.sides:
-            if OPPOSITE[side] in requested and not book.settings.self_trades:
+            if OPPOSITE[side] in requested and not getattr(book.settings, "self_trades", True):
                 continue
             for level in range(self.levels):
                 margin = (level + self.rng.random()) * self.step

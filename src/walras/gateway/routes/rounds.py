@@ -189,4 +189,5 @@ def _summary(played: Played) -> Summary:
 def _own(played: Played, account: str) -> OwnRound:
     home, hand = played.home, played.hands.get(account)
     profit = home.paid.get(account, ZERO) if played.is_settled else None
-    return OwnRound(played.number, played.state, hand and hand.role, profit, home.values or {})
+    role = hand.role if hand else None
+    return OwnRound(played.number, played.state, role, profit, home.values or {})
