@@ -26,7 +26,7 @@ def on_cores(
     work: Callable[[T], R], tasks: Sequence[T], workers: int | None
 ) -> Iterator[tuple[T, R]]:
     """Each task with its result, as they finish. By default there is one worker a core."""
-    workers = usable_cores(min(workers or _cores(), len(tasks))) if tasks else 1
+    workers = usable_cores(min(workers or cores(), len(tasks))) if tasks else 1
     if workers == 1:
         yield from ((task, work(task)) for task in tasks)
         return
@@ -38,7 +38,7 @@ def on_cores(
 
 def usable_cores(wanted: int | None) -> int:
     """How many workers can be had, of those wanted. 1 means that this process must do the work."""
-    workers = max(wanted or _cores(), 1)
+    workers = max(wanted or cores(), 1)
     if workers > 1 and (place := _unguarded_call()):
         log.warning(
             "%s: this runs on one core, since each worker here would run the whole script again. "
@@ -95,5 +95,5 @@ def _is_guarded(script: Path, line: int) -> bool:
     )
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

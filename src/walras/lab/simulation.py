@@ -75,18 +75,23 @@ class Simulation:
         *,
         keep_ledger: bool = True,
         engine: str = "auto",
+        start: float = 0.0,
     ) -> Self:
         """A scenario's markets, values, schedule, crowds and bots. Raises `ValueError`."""
         scenario = as_scenario(scenario)
         for plugin in scenario.plugins:
             load_module(plugin)
         seed = scenario.seed if seed is None else seed
-        values = scenario.values
         self = cls(
-            scenario.markets, seed=seed, values=values, keep_ledger=keep_ledger, engine=engine
+            scenario.markets,
+            seed=seed,
+            values=scenario.values,
+            keep_ledger=keep_ledger,
+            engine=engine,
+            start=start,
         )
         for entry in scenario.schedule:
-            self.schedule(entry.at, entry.command)
+            self.schedule(start + entry.at, entry.command)
         for crowd in scenario.crowds:
             from walras.clients.crowds import build_crowd
 

@@ -27,7 +27,7 @@ from walras.protocol.recorded import ADD, CROSS, EXECUTE, HALT, HIDDEN, MOVE, Re
 FEED = "feed"
 """The account of the recorded orders."""
 
-_MOST_ORDERS = 1_000_000
+_BOOK = BookSettings(name="FEED", max_open_orders=1_000_000)
 _LONG_SILENCE = 3600.0
 _CHUNK = 1 << 16
 
@@ -62,7 +62,7 @@ class Stage:
             names = " and ".join(sorted(self._named))
             raise ValueError(f"A backtest has one market, and the bots name {names}")
         rates: dict[str, Any] = {name: number(plain(fee)) for name, fee in fees.items()}
-        self._market = BookSettings(name="FEED", max_open_orders=_MOST_ORDERS, **rates)
+        self._market = replace(_BOOK, **rates)
         why_python(engine, [self._market])
         self._engine = engine
 
@@ -72,9 +72,9 @@ class Stage:
         """The market takes the name that the bots expect, or else the recording's symbol."""
         if not len(tape.rows):
             raise ValueError("The recording has no event to play")
-        symbol = re.sub(r"[^A-Za-z0-9_.\-]+", "_", tape.symbol or "").strip("_.-")[:40]
-        name = next(iter(self._named), symbol or self._market.name)
-        market = replace(self._market, name=name, tick=tape.tick, negative_prices=_dips(tape))
+        market = market_of(tape, self._market)
+        name = next(iter(self._named), market.name)
+        market = replace(market, name=name)
         hours, judge = hours_of(tape), Judge(tape, FEED)
         simulation = Simulation(
             [market], seed=seed, keep_ledger=False, engine=self._engine, start=hours.open
@@ -93,6 +93,12 @@ class Stage:
             when = hours.open + (hours.close - hours.open) * percent / 100
             simulation.call_at(when, partial(progress, percent))
         return simulation, hours, judge
+
+
+def market_of(tape: RecordedTape, like: BookSettings = _BOOK) -> BookSettings:
+    """A book that can play a recording, named for its symbol."""
+    symbol = re.sub(r"[^A-Za-z0-9_.\-]+", "_", tape.symbol or "").strip("_.-")[:40]
+    return replace(like, name=symbol or like.name, tick=tape.tick, negative_prices=_dips(tape))
 
 
 def hours_of(tape: RecordedTape) -> Hours:
