@@ -68,6 +68,24 @@ def warm_up(backend: str = "cpu", device: str = "auto") -> None:
     # A few assets are solved densely. Many assets are solved sparsely, and have orders left out.
     for assets, orders in (5, 30), (130, 4000):
         clear(generate(assets=assets, orders=orders), backend=backend, device=device)
+    clear(_three_legged(400), backend=backend, device=device)
+
+
+def _three_legged(assets: int) -> FlowBook:
+    """A book too tangled to be factored whole."""
+    rng, orders = np.random.default_rng(0), 2 * assets
+    limits = rng.normal(size=orders)
+    return FlowBook(
+        assets=[str(each) for each in range(assets)],
+        base_prices=np.zeros(assets),
+        epsilon=np.ones(assets),
+        indptr=np.arange(0, 3 * orders + 1, 3, dtype=np.int32),
+        columns=rng.integers(assets, size=3 * orders, dtype=np.int32),
+        weights=rng.normal(size=3 * orders),
+        p_low=limits - 1,
+        p_high=limits,
+        rate=np.ones(orders),
+    )
 
 
 def _checked(start: ArrayLike, book: FlowBook) -> Floats:

@@ -1,7 +1,8 @@
 """Binds the compiled kernels to the interface that the algorithm uses."""
 
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache, cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from walras.clearing.cpu import legs, passes
 from walras.clearing.cpu.compiled import Indices
 from walras.clearing.cpu.dense import DenseSystem
 from walras.clearing.cpu.forest import ForestSystem
+from walras.clearing.cpu.sparse import THRESHOLDS, Attempt, SparseSystem
 from walras.clearing.kernels import ROWS, TINY, Solve
 
 # Up to this many assets, a dense factorisation is the quickest.
 FEW_ASSETS = 120
+# The forest takes up to this many orders of over two legs, each at the cost of a basket.
+FEW_WIDE = 40
 
 
 class CpuPortfolios:
@@ -68,32 +72,51 @@ class CpuPortfolios:
         return CpuPortfolios(self._baskets, starts, starts[:-1], starts[:-1], np.ones(self._width))
 
     def factor(self, slopes: Floats, epsilon: Floats) -> Solve:
-        if self._forest is None:
-            return self._dense.factor(slopes, epsilon)
-        iterate = self._forest.factor(slopes, epsilon)
-        direct = cache(lambda: self._dense.factor(slopes, epsilon))
+        methods = self._methods()
+        attempt = next(methods)(slopes, epsilon)
 
         def solve(excess: Floats, tolerance: float) -> Any:
-            move = None if direct.cache_info().currsize else iterate(excess, tolerance)
-            return direct()(excess, tolerance) if move is None else move
+            nonlocal attempt
+            while (move := attempt(excess, tolerance)) is None:
+                attempt = next(methods)(slopes, epsilon)
+            return move
 
         return solve
 
+    def _methods(self) -> Iterator[Callable[[Floats, Floats], Attempt]]:
+        """The ways to solve the system, quickest first. The last always gives an answer."""
+        if self._forest:
+            yield self._forest.factor
+        if self._sparse:
+            yield from (partial(self._sparse.factor, each) for each in THRESHOLDS)
+            yield self._sparse.factor_whole
+        yield self._dense.factor
+
     @cached_property
     def _dense(self) -> DenseSystem:
-        # Beyond this many legs, a matrix product beats a loop over each pair of legs.
-        wide = self._with_more_legs_than(16 + self._width // 8)
-        return DenseSystem(*self._rows, self._baskets, wide, self._holdings(wide))
+        return DenseSystem(*self._rows, self._baskets, self._wide, self._holdings(self._wide))
 
     @cached_property
     def _forest(self) -> ForestSystem | None:
-        count, assets = self._baskets.shape
-        if assets <= FEW_ASSETS:
-            return None
         wide = self._with_more_legs_than(2)
-        if count + len(wide) > assets // 3:
+        if len(wide) > FEW_WIDE or not self._is_sparse_beside(wide):
             return None
         return ForestSystem(*self._rows, self._baskets, wide, self._holdings(wide))
+
+    @cached_property
+    def _sparse(self) -> SparseSystem | None:
+        if not self._is_sparse_beside(self._wide):
+            return None
+        return SparseSystem(self._rows, self._baskets, self._wide, self._holdings(self._wide))
+
+    @cached_property
+    def _wide(self) -> NDArray[np.intp]:
+        # Beyond this many legs, a matrix product beats a loop over each pair of legs.
+        return self._with_more_legs_than(16 + self._width // 8)
+
+    def _is_sparse_beside(self, wide: NDArray[np.intp]) -> bool:
+        count, assets = self._baskets.shape
+        return bool(assets > FEW_ASSETS and count + len(wide) <= assets // 3)
 
     def _with_more_legs_than(self, count: int) -> NDArray[np.intp]:
         starts = self._rows[0]
