@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from walras.protocol.designs.book import Allocation
 
 
-def allocate(supply: int, wanted: Sequence[int], rule: Allocation) -> list[int]:
+def allocate(
+    supply: int, wanted: Sequence[int], rule: Allocation, total: int | None = None
+) -> list[int]:
     """Share `supply` lots among orders given in order of arrival.
 
     Pro rata, shares are rounded down, and the lots left over go one each to the largest orders,
-    and among equals to the earliest.
+    and among equals to the earliest. Given the `total` that all want, `wanted` may leave out
+    orders that get nothing.
     """
-    total = sum(wanted)
+    total = sum(wanted) if total is None else total
     if supply >= total:
         return list(wanted)
     if rule == "fifo":

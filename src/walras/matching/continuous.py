@@ -112,16 +112,20 @@ class ContinuousMarket(OrderMarket[S]):
         """Trade at one price, until the taker or the rung is used up."""
         shown, price = rung.shown, self.prices[rung.price]
         while taker.lots and rung.lots:
-            queue = rung.front().values()
-            makers = [next(iter(queue))] if self.allocation == "fifo" else list(queue)
-            if taker.stp and (own := [each for each in makers if each.account == taker.account]):
+            queue = rung.front()
+            if self.allocation == "fifo":
+                maker = next(iter(queue.values()))
+                if taker.stp and maker.account == taker.account:
+                    self._prevent_self_trade(taker, [maker])
+                else:
+                    self.hit(maker, taker, min(maker.shown or maker.lots, taker.lots), rung, price)
+            elif taker.stp and (own := self._own_in(queue, taker.account)):
                 self._prevent_self_trade(taker, own)
-            elif len(makers) == 1:
-                maker = makers[0]
-                self.hit(maker, taker, min(maker.shown or maker.lots, taker.lots), rung, price)
             else:
+                total = rung.shown or rung.lots
+                makers = rung.largest(taker.lots, total)
                 offered = [maker.shown or maker.lots for maker in makers]
-                shares = allocate(taker.lots, offered, self.allocation)
+                shares = allocate(taker.lots, offered, self.allocation, total)
                 for maker, lots in zip(makers, shares, strict=True):
                     if lots:
                         self.hit(maker, taker, lots, rung, price)
@@ -246,6 +250,14 @@ class ContinuousMarket(OrderMarket[S]):
             maker.shown = min(maker.display, maker.lots)
             ladder.add(maker, rung.price)
         self.note_trade(rung.price)
+
+    def _own_in(self, queue: Queue, account: str) -> list[LiveOrder]:
+        """An account's orders in a queue, found from whichever list is shorter."""
+        orders = self.traders[account].orders
+        if len(queue) <= len(orders):
+            return [order for order in queue.values() if order.account == account]
+        own = (order for order in orders.values() if queue.get(order.arrival) is order)
+        return sorted(own, key=lambda order: order.arrival)
 
     def _prevent_self_trade(self, taker: LiveOrder, own: list[LiveOrder]) -> None:
         if taker.stp != "taker":

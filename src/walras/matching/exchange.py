@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from heapq import heappop, heappush
 
 from walras.matching.engine import Engine
 from walras.protocol import (
@@ -34,6 +35,9 @@ class Exchange:
         self._solve = solve
         self._followers: dict[str, list[str]] = defaultdict(list)
         self._quotes: dict[str, ReferenceQuote] = {}
+        self._ranks: dict[str, int] = {}
+        self._agenda: list[tuple[float, int, str]] = []
+        """A heap of when each market is due. Of two at one instant, the first opened goes first."""
 
     def open(self, settings: Settings, now: float = 0.0) -> list[Event]:
         """Add a market. Raises `ValueError` if its name is taken or its reference is missing."""
@@ -43,19 +47,23 @@ class Exchange:
         if follows and follows not in self.engines:
             raise ValueError(f"The reference market {follows!r} must be opened before {name!r}")
         events = self.advance(now)
-        self.engines[name] = Engine(settings, now, live=False)
-        self.books[name] = Book(settings)
-        self.due = min(self.due, self.engines[name].due)
+        self.adopt(Engine(settings, now, live=False), Book(settings))
         if follows:
             self._followers[follows].append(name)
             events += self._pass_quote(now, follows)
         return events
 
+    def adopt(self, engine: Engine, book: Book) -> None:
+        """Add a market as it stands, with its public view."""
+        name = engine.market.name
+        self.engines[name], self.books[name], self._ranks[name] = engine, book, len(self._ranks)
+        self._reschedule(name)
+
     def advance(self, now: float) -> list[Event]:
         """Fire the timers due by `now`, each at its own instant."""
         events = []
         while self.due <= now:
-            name = min(self.engines, key=lambda name: self.engines[name].due)
+            name = self._agenda[0][2]
             events += self._submit(self.due, Envelope(SYSTEM, Time(name)))
         return events
 
@@ -78,10 +86,20 @@ class Exchange:
                 book.apply(event)
         book.seq = engine.market.seq
         if timers.due != due:
-            self.due = min(each.due for each in self.engines.values())
+            self._reschedule(name)
         if name in self._followers:
             events += self._pass_quote(now, name)
         return events
+
+    def _reschedule(self, name: str) -> None:
+        """An entry that is out of date stays until it surfaces, or such are most of the heap."""
+        agenda, engines, ranks = self._agenda, self.engines, self._ranks
+        heappush(agenda, (engines[name].due, ranks[name], name))
+        if len(agenda) > 2 * len(engines) + 64:
+            agenda[:] = sorted((engines[each].due, rank, each) for each, rank in ranks.items())
+        while engines[agenda[0][2]].due != agenda[0][0]:
+            heappop(agenda)
+        self.due = agenda[0][0]
 
     def _pass_quote(self, now: float, reference: str) -> list[Event]:
         events = []

@@ -2,7 +2,8 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappop, heappush, heapreplace
+from itertools import chain
 
 from msgspec import Struct
 
@@ -19,10 +20,62 @@ class Rung(Struct, gc=False):
     hidden: Queue | None = None
     lots: int = 0
     shown: int = 0
+    by_size: list[tuple[bool, int, int]] | None = None
+    """A heap of `_size_rank`, once `largest` has needed it. An order in a queue only shrinks, so
+    an entry that is out of date can wait until it surfaces."""
 
     def front(self) -> Queue:
         """The queue that trades next."""
         return self.displayed if self.displayed or self.hidden is None else self.hidden
+
+    def earliest(self, supply: int) -> list[LiveOrder]:
+        """The orders of the front queue that get any of `supply` lots by time."""
+        found = []
+        for order in self.front().values():
+            if supply <= 0:
+                break
+            found.append(order)
+            supply -= order.shown or order.lots
+        return found
+
+    def largest(self, supply: int, total: int) -> list[LiveOrder]:
+        """By arrival, orders of the front queue that include all who get any of `supply` pro rata.
+
+        `total` is what is wanted in all. The cost follows their number, and not the queue's length.
+        """
+        queue = self.front()
+        if supply >= total or len(queue) <= _SHORT_QUEUE:
+            return list(queue.values())
+        if self.by_size is None:
+            orders = chain(self.displayed.values(), self.hidden.values() if self.hidden else ())
+            self.by_size = sorted(map(_size_rank, orders))
+        heap, is_hidden, left = self.by_size, queue is self.hidden, supply
+        found: list[LiveOrder] = []
+        while heap and heap[0][0] <= is_hidden:
+            if (order := queue.get(heap[0][2])) is None:
+                heappop(heap)
+            elif (rank := _size_rank(order)) != heap[0]:
+                heapreplace(heap, rank)
+            elif (share := supply * -rank[1] // total) or len(found) < left:
+                heappop(heap)
+                found.append(order)
+                left -= share
+            else:
+                break
+        for order in found:
+            heappush(heap, _size_rank(order))
+        return sorted(found, key=lambda order: order.arrival)
+
+    def note_size(self, order: LiveOrder) -> None:
+        """Enter a new order in `by_size`, or drop the heap if it is mostly of orders gone."""
+        assert self.by_size is not None
+        heappush(self.by_size, _size_rank(order))
+        if len(self.by_size) > 2 * (len(self.displayed) + len(self.hidden or ())) + _SHORT_QUEUE:
+            self.by_size = None
+
+
+def _size_rank(order: LiveOrder) -> tuple[bool, int, int]:
+    return not order.shown, -(order.shown or order.lots), order.arrival
 
 
 class Ladder:
@@ -45,6 +98,8 @@ class Ladder:
         else:
             rung.hidden[order.arrival] = order
         rung.lots += order.lots
+        if rung.by_size is not None:
+            rung.note_size(order)
         return rung
 
     def remove(self, order: LiveOrder, price: int) -> Rung:
@@ -96,3 +151,4 @@ class Ladder:
 
 
 _SPARE_RUNGS = 1024
+_SHORT_QUEUE = 8

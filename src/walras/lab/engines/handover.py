@@ -22,14 +22,14 @@ def hand_over(old: CompiledVenue) -> PythonVenue:
     new.reach, new.count = old.reach, kernel.position
     first, exchange = kernel.words[FORGOTTEN], new.exchange
     for name, front in old.fronts.items():
-        exchange.engines[name] = engine = old.engines[name]
+        engine = old.engines[name]
         engine.market = _market(front)
-        exchange.due = min(exchange.due, engine.due)
         base, truth = (
             Book(front.settings, Glance(log, front.number, cut, False, NONE, NONE).snapshot())
             for cut in (first, kernel.position)
         )
-        exchange.books[name], new.trails[name] = truth, Trail(truth, base)
+        exchange.adopt(engine, truth)
+        new.trails[name] = Trail(truth, base)
     rows = kernel.events(first, kernel.position)
     positions = first + (rows["kind"] < TERMS).nonzero()[0]
     for entry in zip(positions.tolist(), log.events(rows), strict=True):

@@ -1,13 +1,12 @@
 """`call`: the frequent batch auction."""
 
-import math
-from itertools import groupby
 from typing import ClassVar
 
 from walras.matching.market import State
 from walras.matching.orders import LiveOrder
 from walras.matching.registry import design
 from walras.matching.sealed import SealedMarket
+from walras.matching.sealed_book import SealedBook
 from walras.matching.uncrossing import Curves
 from walras.protocol import SIGN, Accepted, Amended, Batch, Cancelled, Event, Number, Side, Trade
 from walras.protocol.designs.call import CallSettings, Indicative
@@ -31,25 +30,43 @@ class CallMarket(SealedMarket[CallSettings]):
         given = settings.reference_price
         self.reference: int | None = None if given is None else self.ticks[given]
         self.auctions = 0
+        self._book = SealedBook()
         self.timers.set(self.next_beat(settings.interval), "auction")
         self._indicated: list[int] = []
         if settings.indicative:
             self.watch(self._note_change)
+
+    def accept(self, order: LiveOrder) -> None:
+        super().accept(order)
+        self.place(order)
+
+    def amend(self, order: LiveOrder, price: int | None, lots: int) -> None:
+        if price == order.price and lots <= order.lots:
+            self._book.note_cut(order, order.lots - lots)
+            super().amend(order, price, lots)
+        else:
+            self.unplace(order)
+            super().amend(order, price, lots)
+            self.place(order)
+
+    def place(self, order: LiveOrder) -> None:
+        self._book.add(order)
+
+    def unplace(self, order: LiveOrder) -> None:
+        self._book.remove(order)
 
     def on_auction_timer(self) -> None:
         next_auction = self.next_beat(self.settings.interval)
         self.timers.set(next_auction, "auction")
         if self.halted:
             return
-        orders = self.all_orders()
-        curves = Curves(orders, self.reference)
+        curves = self._curves()
         price = curves.price()
         volume = 0 if price is None else curves.volume(price)
         if price is not None:
-            self._cross(orders, price, volume)
-        for order in orders:
-            if order.lots and (order.price is None or order.tif == "ioc"):
-                self.close(order, "unfilled")
+            self._cross(price, volume)
+        for order in self._book.fleeting():
+            self.withdraw(order, "unfilled")
         self.auctions += 1
         self.emit(
             Batch,
@@ -65,7 +82,7 @@ class CallMarket(SealedMarket[CallSettings]):
 
     def on_indication_timer(self) -> None:
         self.timers.cancel("indication")
-        curves = Curves(self.all_orders(), self.reference)
+        curves = self._curves()
         price, number = curves.price(), self.auctions + 1
         volume, surplus = (0, 0) if price is None else (curves.volume(price), curves.surplus(price))
         standing = [] if price is None else [number, price, volume, surplus]
@@ -92,12 +109,14 @@ class CallMarket(SealedMarket[CallSettings]):
             pause = max(min(self.settings.interval, 1) / INDICATIONS, 0.001)
             self.timers.set(self.next_beat(pause), "indication")
 
-    def _cross(self, orders: list[LiveOrder], price: int, volume: int) -> None:
+    def _curves(self) -> Curves:
+        return Curves(self._book.near_the_cross(CURVE_STEPS + 1), self.reference)
+
+    def _cross(self, price: int, volume: int) -> None:
         for side in SIGN:
-            willing = [order for order in orders if order.side == side and order.accepts(price)]
-            left = volume
-            for _, equals in groupby(sorted(willing, key=_rank), key=_rank):
-                left = self.ration(list(equals), left, self.prices[price], self.settings.allocation)
+            for order, lots in self._book.shares(side, price, volume, self.settings.allocation):
+                self.fill(order, lots, self.prices[price])
+                self._book.note_cut(order, lots)
         self.emit(Trade, self.prices[price], self.quantities[volume])
         self.reference = price
 
@@ -106,8 +125,3 @@ class CallMarket(SealedMarket[CallSettings]):
     ) -> list[tuple[Number, Number]]:
         steps = curves.steps(side, price, CURVE_STEPS)
         return [(self.prices[ticks], self.quantities[lots]) for ticks, lots in steps]
-
-
-def _rank(order: LiveOrder) -> float:
-    """Market orders come first, and then the best limits."""
-    return -math.inf if order.price is None else -SIGN[order.side] * order.price
