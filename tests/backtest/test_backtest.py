@@ -140,6 +140,11 @@ def test_bots_wait_for_an_opening_auction_but_not_for_a_later_halt(run):
         assert bot.began[0] == opens
 
 
+def test_bots_wait_for_the_first_order(run):
+    summary = run("5,7,0,0,1,-1\n" + DAY, {"me": (bot := Trader())}).summary
+    assert (bot.began[0], summary["messages"]) == (100, 12)
+
+
 def test_a_long_silence_after_a_snapshot_is_warned_of(run):
     [warning] = run(OPENING + "9000,4,1,10,99000,1\n").summary["warnings"]
     assert "Nothing happens from 00:01:40 to 02:30:00" in warning

@@ -123,13 +123,14 @@ def _bots(kinds: list[str], given: dict[str, Any]) -> tuple[dict[str, Bot], dict
     if given and not makers:
         fail("--set changes a bot, so it needs --bot")
     own: dict[str, dict[str, Any]] = {name: {} for name in makers}
-    delays = {}
+    known: dict[str, type] = dict(makers)
+    delays: dict[str, Any] = {}
     for key, value in sorted(given.items(), key=lambda pair: "." in pair[0]):
         owner, _, parameter = key.rpartition(".")
         if owner and owner not in makers:
             fail(f"--set {key}: no bot is named {owner!r}. {suggestion(owner, makers)}")
         owners = [owner] if owner else list(makers)
-        takers = [name for name in owners if parameter in parameters(makers[name])]
+        takers = [name for name in owners if parameter in parameters(known[name])]
         if not takers and parameter in ("latency", "jitter"):
             if not isinstance(value, int | float):
                 fail(f"--set {key} takes seconds, not {value!r}")

@@ -82,9 +82,15 @@ class Worker(Bot):
         return None if price is None else self._within_limit(price)
 
     def _within_limit(self, price: Number) -> Number:
-        buys = self.side == "buy"
-        limit = price if self.limit is None else (min if buys else max)(price, self.limit)
-        return on_grid(limit, self.book().settings.tick, "down" if buys else "up")
+        tick = self.book().settings.tick
+        if self.limit is None:
+            limit = price
+        else:
+            limit = on_grid(self.limit, tick, "down" if self.side == "buy" else "up")
+        # The last price may be a hidden trade's, between two ticks.
+        return on_grid(
+            min(price, limit) if self.side == "buy" else max(price, limit), tick, "nearest"
+        )
 
 
 @stock("twap")

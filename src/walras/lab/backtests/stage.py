@@ -1,11 +1,10 @@
-"""Setting a backtest up: its one market, its bots, and the hours in which they may trade."""
+"""Setting a backtest up: its one market, the recording and the bots."""
 
 import math
 import re
-from bisect import bisect_right
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
@@ -13,8 +12,8 @@ from msgspec.structs import replace
 from walras.clients.bot import Bot
 from walras.clients.crowds import Replay
 from walras.clients.population import build_bot
-from walras.files.feeds.moments import clock
 from walras.files.text import Progress
+from walras.lab.backtests.hours import Hours, hours_of
 from walras.lab.backtests.judge import Judge
 from walras.lab.engines.choice import why_python
 from walras.lab.seating import Seated, seat_all, with_settings
@@ -22,20 +21,13 @@ from walras.lab.simulation import Simulation
 from walras.protocol import HOUSE_ACCOUNTS, Numeric, number
 from walras.protocol.designs.book import BookSettings
 from walras.protocol.plain import plain
-from walras.protocol.recorded import ADD, CROSS, EXECUTE, HALT, HIDDEN, MOVE, RecordedTape
+from walras.protocol.recorded import ADD, CROSS, EXECUTE, HIDDEN, MOVE, RecordedTape
 
 FEED = "feed"
 """The account of the recorded orders."""
 
 _BOOK = BookSettings(name="FEED", max_open_orders=1_000_000)
-_LONG_SILENCE = 3600.0
 _CHUNK = 1 << 16
-
-
-class Hours(NamedTuple):
-    open: float
-    close: float
-    warnings: list[str]
 
 
 class Stage:
@@ -53,7 +45,8 @@ class Stage:
         for name, seated in bots.items():
             own = seated if isinstance(seated, tuple) else (seated,)
             given[name] = *own, *delays[len(own) - 1 :]
-        given, unused = with_settings(given, plain(settings))
+        changed, unused = with_settings(given, plain(settings))
+        given |= changed
         for key in unused:
             raise ValueError(f"The setting {key!r} must begin with a bot's name, as in `me.size`")
         self.bots = {name: _checked(name, *seated) for name, seated in given.items()}
@@ -88,10 +81,9 @@ class Stage:
             bot.market = name
         # A crowd goes first at an instant, and a newcomer sees at once what came before it.
         simulation.call_at(hours.open, partial(seat_all, simulation, self.bots))
-        for percent in range(1, 100) if progress else ():
-            assert progress
-            when = hours.open + (hours.close - hours.open) * percent / 100
-            simulation.call_at(when, partial(progress, percent))
+        if progress:
+            for percent, when in enumerate(np.linspace(hours.open, hours.close, 101).tolist()):
+                simulation.call_at(when, partial(progress, percent))
         return simulation, hours, judge
 
 
@@ -99,24 +91,6 @@ def market_of(tape: RecordedTape, like: BookSettings = _BOOK) -> BookSettings:
     """A book that can play a recording, named for its symbol."""
     symbol = re.sub(r"[^A-Za-z0-9_.\-]+", "_", tape.symbol or "").strip("_.-")[:40]
     return replace(like, name=symbol or like.name, tick=tape.tick, negative_prices=_dips(tape))
-
-
-def hours_of(tape: RecordedTape) -> Hours:
-    """If a recording opens with an auction, the venue was shut till then, whatever its book."""
-    times, kinds = tape.rows["time"], tape.rows["kind"]
-    first, last = float(times[0]), float(times[-1])
-    for start in range(0, len(kinds), _CHUNK):
-        if len(trades := np.flatnonzero(np.isin(kinds[start:][:_CHUNK], (EXECUTE, HIDDEN, CROSS)))):
-            trade = start + trades[0]
-            if kinds[trade] == CROSS and (kinds[:trade] == HALT).any():
-                return Hours(float(times[trade]), last, [])
-            break
-    following = float(times[min(bisect_right(times, first), len(times) - 1)])
-    if following - first <= _LONG_SILENCE:
-        return Hours(first, last, [])
-    silence = f"Nothing happens from {clock(first)} to {clock(following)}."
-    advice = "If the venue was shut, give --start, or a bot can trade with its idle book."
-    return Hours(first, last, [f"{silence} {advice}"])
 
 
 def _dips(tape: RecordedTape) -> bool:
