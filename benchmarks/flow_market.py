@@ -1,11 +1,14 @@
 """The base case of Flow Trading as a live market: does a batch clear every second?
 
     python benchmarks/flow_market.py [--orders N] [--assets N] [--accounts N] [--churn SHARE]
-                                     [--batches N] [--interval SECONDS]
+                                     [--batches N] [--interval SECONDS] [--beside CHECKOUT]
 
 It starts `walras up`, and sends the paper's simulated order book over one WebSocket an account.
 For each batch it cancels the share `churn` of the orders and sends others. A batch's lateness runs
 from its tick until a subscriber has its prices. One account's fills are audited.
+
+With `--beside`, the same clients then load the servers of another checkout, which has its own
+`.venv`, and the two are compared by their CPU time a batch.
 """
 
 import argparse
@@ -33,6 +36,7 @@ from walras.services.ports import free_port
 MARKET = "BASE"
 LOADING_CHUNK = 10_000
 SETTLING_BATCHES = 3
+TARGET = 0.25
 
 
 def scenario_of(book, interval):
@@ -59,14 +63,15 @@ def schedules_of(book):
 
 
 @contextlib.contextmanager
-def exchange(book, interval):
+def exchange(python, book, interval):
     """Gives its address and its process."""
     with tempfile.TemporaryDirectory() as folder:
         scenario, port = Path(folder, "base.toml"), free_port("127.0.0.1", 0)
         scenario.write_text(scenario_of(book, interval))
         command = ["walras", "up", scenario, "--port", str(port), "--data", Path(folder, "data")]
         command += ["--limits", "answer_seconds=60"]  # A busy machine should show as lateness.
-        with subprocess.Popen([sys.executable, "-m", *command], stdout=subprocess.PIPE) as process:
+        command = [python, "-m", *command]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=folder) as process:
             try:
                 if not any(b"is ready" in line for line in process.stdout):
                     sys.exit("The exchange did not start.")
@@ -161,7 +166,9 @@ async def measure(url, supervisor, book, options):
     on_time = report_batches(arrivals[first:], options.interval)
     audit = flow.audit(watcher.book(MARKET).settings, watcher.account, events)
     print(f"Audit: {audit.fills:,} fills, {len(audit.discrepancies)} discrepancies")
-    return on_time and audit.ok and not traders.answers["rejected"]
+    servers = (spent.total() - spent["the clients"]) * scale
+    print(f"The servers' share: {servers:.0f} ms")
+    return on_time and audit.ok and not traders.answers["rejected"], servers
 
 
 def report_batches(arrivals, interval):
@@ -175,6 +182,14 @@ def report_batches(arrivals, interval):
     return cleared == ticks and worst < interval
 
 
+def run(python, book, options):
+    with exchange(python, book, options.interval) as (url, supervisor):
+        try:
+            return uvloop.run(measure(url, supervisor, book, options))
+        except ExchangeError as error:
+            sys.exit(f"The exchange did not keep up: {error}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--orders", type=int, default=100_000)
@@ -183,14 +198,19 @@ def main():
     parser.add_argument("--churn", type=float, default=0.01)
     parser.add_argument("--batches", type=int, default=30)
     parser.add_argument("--interval", type=float, default=1.0)
+    parser.add_argument("--beside", type=Path)
     options = parser.parse_args()
     book = generate(assets=options.assets, orders=options.orders)
     print(f"{options.assets} assets, {len(book):,} orders, {options.accounts} accounts")
-    with exchange(book, options.interval) as (url, supervisor):
-        try:
-            sys.exit(not uvloop.run(measure(url, supervisor, book, options)))
-        except ExchangeError as error:
-            sys.exit(f"The exchange did not keep up: {error}")
+    passed, ours = run(sys.executable, book, options)
+    if options.beside:
+        print(f"\nThe servers of {options.beside}")
+        _, theirs = run(options.beside.absolute() / ".venv/bin/python", book, options)
+        met = ours <= TARGET * theirs
+        print(f"\nOur servers take {ours / theirs:.2f} of their CPU time a batch.", end=" ")
+        print(f"The target beside the first release is {TARGET}: {'met' if met else 'MISSED'}")
+        passed &= met
+    sys.exit(not passed)
 
 
 if __name__ == "__main__":

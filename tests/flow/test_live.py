@@ -6,7 +6,7 @@ from redis import Redis
 
 from tests.support.live import Stack, eventually
 from walras.clients import flow
-from walras.protocol import Batch
+from walras.protocol import Balance, Batch, unpack
 
 MARKET = {"assets": {"A": 100, "B": 50}, "baskets": {"I": {"A": 0.5, "B": 1}}, "deadline": 80}
 
@@ -61,3 +61,22 @@ async def test_a_batch_survives_the_death_of_its_host(tmp_path):
             audit = flow.audit(ann.book(market).settings, ann.account, events)
             assert (audit.discrepancies, audit.fills) == ([], 1)
             assert (str(ann.position("A")), str(ann.position("B"))) == ("0.002", "0.004")
+
+
+async def test_the_ledger_stores_a_large_batch_as_its_trader_saw_it(exchange):
+    assets = {f"LONG_NAME_OF_ASSET_NUMBER_{each}": 10 for each in range(2000)}
+    market = exchange.market("flow", interval=0.25, assets=assets, deadline=80)
+    async with exchange.client() as ann:
+        weights = {asset: 1e-5 * (1 + place % 7) for place, asset in enumerate(assets)}
+        await place(ann, market, flow.twap(weights, "buy", 3, 100, batches=3))
+        await ann.until(lambda: not ann.open_orders(market))
+        held = {asset: ann.position(asset) for asset in assets}
+        assert str(held["LONG_NAME_OF_ASSET_NUMBER_8"]) == "0.00006"
+
+        def is_stored():
+            data = bus.hget(f"walras:{{{market}}}:ledger", ann.account)
+            stored = unpack(data, Balance) if data else Balance()
+            return (stored.positions, stored.cash) == (held, ann.cash)
+
+        with Redis.from_url(exchange.redis) as bus:
+            await eventually(is_stored, "the ledger")

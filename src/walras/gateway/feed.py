@@ -11,9 +11,11 @@ from walras.gateway.outbox import Shared
 from walras.gateway.refusal import Refusal
 from walras.gateway.unposted import Unposted
 from walras.protocol import Balance, Event, Listing, Orders, Settings
+from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
 from walras.protocol.messages import answer_of
+from walras.protocol.packed_fills import PackedFills, unpack_lightly
 from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
@@ -153,8 +155,13 @@ class Feed:
             for listener in self.conflated:
                 listener.send_shared(digest)
 
+    def _read(self, commit: Commit) -> list[Event]:
+        """A flow batch's fills stay packed. They answer no command, so no answer holds them."""
+        is_flow = type(self.listing.settings) is FlowSettings
+        return unpack_lightly(commit.events) if is_flow else commit.read_events()
+
     def _dispatch(self, commit: Commit) -> None:
-        events = commit.read_events()
+        events = self._read(commit)
         first = commit.position.seq - len(events)
         published = 0
         for receipt in commit.read_receipts() if self._desk.pending else ():
@@ -180,6 +187,9 @@ class Feed:
                 for listener in self.public:
                     listener.send(event)
                 continue
+            if type(event) is PackedFills:
+                self._pass_on(event)
+                continue
             if event.seq > book.seq:
                 book.seq = event.seq
                 if event.posts or tape.minutes.current:
@@ -189,3 +199,14 @@ class Feed:
             for listener in self.private.get(event.account, ()):
                 if listener is not except_to:
                     listener.send(event)
+
+    def _pass_on(self, fills: PackedFills) -> None:
+        tape = self.tape
+        if fills.seq > tape.book.seq:
+            tape.book.seq = fills.seq
+            if tape.minutes.current:
+                tape.apply(fills.opened())
+        if listeners := self.private.get(fills.account):
+            shared = Shared(fills)
+            for listener in listeners:
+                listener.send_shared(shared)

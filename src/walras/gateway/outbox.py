@@ -10,9 +10,10 @@ from prometheus_client import Counter
 
 from walras.gateway.first_protocol import without_newer_events
 from walras.gateway.refusal import Refusal
-from walras.protocol import pack, to_json
+from walras.protocol import pack, to_json, unpack
+from walras.protocol.designs.flow import FlowFills
 from walras.protocol.frames import PROTOCOL_HEADER, Error, Via
-from walras.protocol.memo import Memo
+from walras.protocol.packed_fills import PackedFills
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
 
@@ -28,7 +29,16 @@ class Shared:
 
     def __init__(self, message: object) -> None:
         self.message = message
-        self.encoded: dict[bool, Raw] = Memo(lambda binary: Raw(_ENCODE[binary](message)))
+        self._encoded: dict[bool, Raw] = {}
+        if type(message) is PackedFills:  # A copy, so that a slow reader pins no whole commit.
+            self.message = self._encoded[True] = Raw(pack(message))
+
+    def encoded(self, binary: bool) -> Raw:
+        if binary not in self._encoded:
+            message = self.message
+            plain = unpack(message, FlowFills) if type(message) is Raw else message
+            self._encoded[binary] = Raw(_ENCODE[binary](plain))
+        return self._encoded[binary]
 
 
 class Outbox:
@@ -118,7 +128,7 @@ class Outbox:
             if not messages:
                 return False
         elif self._shares:
-            messages = [m.encoded[binary] if type(m) is Shared else m for m in messages]
+            messages = [m.encoded(binary) if type(m) is Shared else m for m in messages]
         frames = [encode(messages)] if self.batch else map(encode, messages)
         transport = self._request.transport
         if transport is None or transport.is_closing() or self._socket.closed:

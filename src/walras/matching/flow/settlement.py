@@ -1,13 +1,12 @@
 """A batch on its way back: from prices to what each account bought, holds and pays."""
 
 from collections.abc import Iterator
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from walras.matching.flow.fills import Rows, fills_at, legs_of
-from walras.matching.flow.steps import Steps, quantity, texts, weigh
+from walras.matching.flow.steps import Steps, costs, quantity, texts, weigh
 from walras.matching.flow.table import OrderTable
 from walras.matching.flow.terms import NO_TOTAL
 from walras.matching.flow.universe import Universe
@@ -118,14 +117,11 @@ class Settlement:
     def _postings(self, held: Steps) -> Iterator[tuple[dict[str, str], Number]]:
         """For each row of holdings, those that are not zero, and what they cost."""
         universe = self._universe
-        rows, columns = held.nonzero()
-        steps = held[rows, columns]
-        names = np.array(universe.assets, object)[columns].tolist()
-        prices = np.array(self._whole_prices, object)[columns].tolist()
-        written, amounts = texts(steps, universe.decimals), steps.tolist()
+        nonzero = held != 0
+        names = np.broadcast_to(np.array(universe.assets, object), held.shape)[nonzero].tolist()
+        written, ends = texts(held[nonzero], universe.decimals), nonzero.sum(axis=1).cumsum()
         start = 0
-        for end in rows.searchsorted(np.arange(len(held)), "right").tolist():
-            cost = sum(map(mul, amounts[start:end], prices[start:end]))
+        for end, cost in zip(ends.tolist(), costs(held, self._whole_prices), strict=True):
             positions = dict(zip(names[start:end], written[start:end], strict=True))
             yield positions, quantity(-cost, universe.decimals + PRICE_DECIMALS)
             start = end
