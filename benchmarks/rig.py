@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -12,11 +13,26 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.support.live import Stack
 
 
+class Checkout(Stack):
+    """Runs the services of another checkout, on this interpreter and its libraries."""
+
+    def __init__(self, source, *arguments, **settings):
+        super().__init__(*arguments, **settings)
+        self._source = Path(source).resolve() / "src"
+        if not (self._source / "walras").is_dir():
+            sys.exit(f"{source} is no checkout of Walras.")
+
+    def _start_service(self, service, env):
+        return super()._start_service(service, env | {"PYTHONPATH": str(self._source)})
+
+
 @contextmanager
-def exchange():
+def exchange(checkout=None):
+    """Of this checkout, or of the one given."""
+    stack = partial(Checkout, checkout) if checkout else Stack
     with (
         tempfile.TemporaryDirectory(prefix="walras-") as folder,
-        Stack(Path(folder), forked=False, log_level="error") as stack,
+        stack(Path(folder), forked=False, log_level="error") as stack,
     ):
         psutil.cpu_times_percent()
         yield stack
