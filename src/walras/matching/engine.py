@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from walras.matching.market import Reject
+from walras.matching.market import Market, Reject
 from walras.matching.registry import build_market
 from walras.matching.resends import Resends, SavedResends, resend_key, was_refused
 from walras.matching.rounds import RoundKeeper
@@ -108,8 +108,7 @@ class Engine:
         for now, packed in inputs.groups:
             # The clock counts on any entry to fire the timers, so an empty one does too.
             envelopes = unpack(packed, list[Envelope[Command]])
-            for envelope in envelopes or [Envelope(SYSTEM, Time(self.market.name))]:
-                events += self.submit(now, envelope)
+            events += self._submit_all(now, envelopes or [Envelope(SYSTEM, Time(self.market.name))])
         return events
 
     def snapshot(self) -> bytes:
@@ -125,6 +124,32 @@ class Engine:
         self._resends.load(saved.answers)
         if saved.rounds:
             self._rounds = RoundKeeper(self.market, saved.rounds)
+
+    def _submit_all(self, now: float, envelopes: list[Envelope[Command]]) -> list[Event]:
+        """`submit` for each. A new command that meets nothing unusual takes a short cut."""
+        market, resends, receipts = self.market, self._resends, self.receipts
+        may_defer = type(market).defers is not Market.defers
+        if may_defer or self.faults or self.checks_events or self.unremembered:
+            return [event for envelope in envelopes for event in self.submit(now, envelope)]
+        now, timers, events = max(now, market.now), market.timers, []
+        for envelope in envelopes:
+            account, command, key = envelope.account, envelope.command, resend_key(envelope)
+            is_resent = key in resends.newer or key in resends.older
+            if is_resent or self._rounds or account == OPERATOR or timers.due <= now:
+                events += self.submit(now, envelope)
+                continue
+            self._steps += 1
+            try:
+                events += (caused := market.apply(now, account, command))
+                if key:
+                    resends.remember(key, (command, answer_of(account, caused)))
+                if envelope.ticket:
+                    receipts.append(Receipt(envelope.ticket, market.seq - len(caused), market.seq))
+                if timers.due <= now:
+                    events += self._fire_timers(now)
+            except Exception as error:
+                raise EngineFault(self._steps) from error
+        return events
 
     def _fire_timers(self, now: float) -> list[Event]:
         market = self.market

@@ -1,8 +1,13 @@
 """The ledger's arithmetic: every account's cash and positions, from events."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from operator import attrgetter
 
-from walras.protocol import BANK, EXCHANGE, Balance, Event, Granted, Posting, PrivateEvent
+from walras.protocol import BANK, EXCHANGE, Balance, Event, Fill, Granted, Posting, PrivateEvent
+from walras.protocol.numbers import sum_of, sum_of_products
+
+_PRICE, _QTY, _FEE = attrgetter("price"), attrgetter("qty"), attrgetter("fee")
 
 
 class Ledger:
@@ -23,6 +28,22 @@ class Ledger:
         if isinstance(event, Granted):
             taken = {name: -qty for name, qty in event.positions.items()}
             self._balance(BANK).post(Posting(-event.cash, taken))
+
+    def apply_all(self, events: Iterable[Event], instrument: str) -> None:
+        """`apply` for each, with an account's purchases, and its sales, posted as one sum."""
+        sides: dict[tuple[str, str], list[Fill]] = defaultdict(list)
+        for event in events:
+            if type(event) is Fill:
+                sides[event.account, event.side].append(event)
+            else:
+                self.apply(event, instrument)
+        for (account, side), fills in sides.items():
+            qty, fee = sum_of(map(_QTY, fills)), sum_of(map(_FEE, fills))
+            cost = sum_of_products(map(_PRICE, fills), map(_QTY, fills))
+            cash, bought = (-cost, qty) if side == "buy" else (cost, -qty)
+            self._balance(account).post(Posting(cash, {instrument: bought}, fee))
+            if any(map(_FEE, fills)):
+                self._balance(EXCHANGE).post(Posting(fee, {}))
 
     def total(self) -> Balance:
         """The sum over all accounts."""

@@ -34,34 +34,34 @@ class Resends:
 
     def __init__(self, packed: bool) -> None:
         self._packed = packed
-        self._older: dict[str, bytes | Answer] = {}
-        self._newer: dict[str, bytes | Answer] = {}
+        self.older: dict[str, bytes | Answer] = {}
+        self.newer: dict[str, bytes | Answer] = {}
         self._size = 0
 
     def recall(self, key: str) -> Answer | None:
-        held = self._newer.get(key) or self._older.get(key)
+        held = self.newer.get(key) or self.older.get(key)
         return unpack(held, tuple[Command, list[Event]]) if isinstance(held, bytes) else held
 
     def remember(self, key: str, answer: Answer) -> None:
-        newer = self._newer
+        newer = self.newer
         if self._packed:
             packed = newer[key] = pack(answer)
             self._size += len(packed)
         else:
             newer[key] = answer
         if len(newer) >= WINDOW or self._size >= WINDOW_BYTES:
-            self._older, self._newer, self._size = newer, {}, 0
+            self.older, self.newer, self._size = newer, {}, 0
 
     def save(self) -> SavedResends:
         older, newer = (
             cast(dict[str, bytes], held) if self._packed else _packed(held)
-            for held in (self._older, self._newer)
+            for held in (self.older, self.newer)
         )
         return older, newer, self._size
 
     def load(self, saved: SavedResends) -> None:
         older, newer, self._size = saved
-        self._older, self._newer = dict(older), dict(newer)
+        self.older, self.newer = dict(older), dict(newer)
 
 
 def _packed(held: dict[str, bytes | Answer]) -> dict[str, bytes]:

@@ -1,11 +1,11 @@
 """The one rule for the price at which a position is valued."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from msgspec import Struct
 
-from walras.protocol.events import Fill, News
+from walras.protocol.events import Fill, News, Trade
 from walras.protocol.messages import SIGN, Event, PublicEvent, Settings
 from walras.protocol.numbers import ZERO, Number, add_to
 from walras.protocol.rounds import Voided
@@ -52,6 +52,20 @@ class Marks:
             if not is_wash(self._fills) or getattr(event, "recorded", False):
                 self.last.update((name, (event.t, price)) for name, price, qty in prints if qty)
             self._fills.clear()
+
+    def apply_trades(self, events: Sequence[Fill | Trade]) -> None:
+        """`apply` for each, from the last trade between two accounts, which outdates the rest."""
+        start = 0
+        for end in range(len(events), 3, -1):
+            match events[end - 4 : end]:
+                case [Trade(), Fill() as maker, Fill() as taker, Trade() as trade] if (
+                    trade.qty and maker.account != taker.account
+                ):
+                    start = end - 3
+                    self._fills.clear()
+                    break
+        for event in events[start:]:
+            self.apply(event)
 
     def save(self) -> SavedMarks:
         return SavedMarks(dict(self.last), dict(self.news))

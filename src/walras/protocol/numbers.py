@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import decimal
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any, Literal
 
 from walras.protocol.memo import Memo
@@ -87,6 +87,15 @@ def add_to(totals: dict[str, Number], changes: Mapping[str, Number]) -> None:
     add, held = _EXACT.add, totals.get
     for key, change in changes.items():
         totals[key] = Number(add(held(key, ZERO), change))
+
+
+def sum_of(values: Iterable[Decimal]) -> Number:
+    """The exact sum, without the cost of `Number`'s operators."""
+    return Number(reduce(_EXACT.add, values, Decimal(0)))
+
+
+def sum_of_products(these: Iterable[Number], those: Iterable[Number]) -> Number:
+    return sum_of(map(_EXACT.multiply, these, those))
 
 
 def number(value: object) -> Number:

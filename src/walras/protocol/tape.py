@@ -2,23 +2,26 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from typing import Generic
+from itertools import groupby
+from typing import Any, Generic
 
 from msgspec import Struct
 
 from walras.protocol.book import Book, Snapshot
-from walras.protocol.events import Batch, Level
+from walras.protocol.events import Accepted, Amended, Batch, Cancelled, Fill, Level, Rejected, Trade
 from walras.protocol.journal import E
 from walras.protocol.marks import Marks, SavedMarks
 from walras.protocol.messages import Event, PublicEvent, Settings
 from walras.protocol.minutes import Minutes, Record
-from walras.protocol.numbers import Number
+from walras.protocol.numbers import Number, sum_of
 from walras.protocol.rounds import RoundStatus
 
 RECENT_EVENTS = 100
 CANDLES_PER_INSTRUMENT = 1_800
 CANDLES_PER_MARKET = 5_000
 """Market data stores them all every two seconds, and each gateway holds a copy."""
+
+_ROUTINE = frozenset({Level, Trade, Fill, Accepted, Amended, Cancelled, Rejected})
 
 
 class Candle(Struct, array_like=True, gc=False):
@@ -72,6 +75,35 @@ class Tape:
             for instrument, price, volume in event.prints(self.book.instrument):
                 candle = Candle(int(event.t), price, price, price, price, volume)
                 _extend(self.candles[instrument], candle)
+
+    def apply_all(self, events: list[Any]) -> None:
+        """`apply` for each. A book's levels and trades are taken in by the run, for much less."""
+        if not events:
+            return
+        if self.minutes.current or not _ROUTINE.issuperset(map(type, events)):
+            for event in events:
+                self.apply(event)
+            return
+        levels, dealings, trades = {}, [], []
+        for event in events:
+            kind = type(event)
+            if kind is Level:
+                levels[event.side, event.price] = event
+            elif kind is Fill:
+                dealings.append(event)
+            elif kind is Trade:
+                dealings.append(event)
+                trades.append(event)
+        for event in (*levels.values(), *trades[-1:]):
+            self.book.apply(event)
+        self.book.seq = events[-1].seq
+        self.marks.apply_trades(dealings)
+        self.recent.extend(trades)
+        for second, group in groupby(trades, lambda trade: int(trade.t)):
+            run = list(group)
+            prices, volume = [each.price for each in run], sum_of([each.qty for each in run])
+            candle = Candle(second, prices[0], max(prices), min(prices), prices[-1], volume)
+            _extend(self.candles[self.book.instrument], candle)
 
     def save(self) -> SavedTape[Event]:
         candles = {instrument: list(candles) for instrument, candles in self.candles.items()}

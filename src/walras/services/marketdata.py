@@ -37,8 +37,7 @@ async def _keep(
         events = [event for commit in commits for event in commit.read_for_tape()]
         if tape.minutes.current or RoundStatus in map(type, events):
             events = [event for commit in commits for event in commit.read_events()]
-        for event in events:
-            tape.apply(event)
+        tape.apply_all(events)
         tape.book.seq = commits[-1].position.seq
         await quoter.quote()
         if publisher:
