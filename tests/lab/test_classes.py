@@ -134,7 +134,10 @@ def test_bonds_bought_to_push_the_final_price_up_cost_what_they_are_not_worth():
         played.home.values["BOLT"],
     )
     bought, protection = played.balances["eve"].positions["BOLT"], played.hands["eve"].protection
-    assert played.home.auction.price == 100 * final and played.home.auction.demand[0][0] == 52
+    drawn = played.home.auction
+    demand = max(size for price, size in drawn.demand if price >= 100 * final)
+    supply = max(size for price, size in drawn.supply if price <= 100 * final)
+    assert (drawn.price, drawn.volume) == (100 * final, min(demand, supply))
     assert final > value and bought > abs(protection)
     assert played.home.paid["eve"] == (bought + protection) * (value - final) < 0
 

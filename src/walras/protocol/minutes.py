@@ -6,11 +6,11 @@ The engine keeps them to void and to settle, and the gateway to score and to sho
 from msgspec import Struct
 
 from walras.protocol.balances import Balance
-from walras.protocol.designs.cds import CdsFinal
+from walras.protocol.designs.cds import CdsFinal, CdsInitial, Curve
 from walras.protocol.events import Batch, Fill, Granted, Transfer
 from walras.protocol.marks import is_wash
 from walras.protocol.messages import Event, Posting, PrivateEvent, PublicEvent
-from walras.protocol.numbers import Number
+from walras.protocol.numbers import ZERO, Number
 from walras.protocol.rounds import (
     PRACTICE,
     Dealt,
@@ -66,7 +66,8 @@ class Crossing(Struct, frozen=True):
 class Record(Struct):
     """`balances` hold the round alone. `values` are None until it is settled.
 
-    `auction` is the largest of those that published their curves.
+    `auction` is the largest of those that published their curves. `requests` are what a CDS
+    auction's first stage left to buy and to sell at any price.
     """
 
     status: RoundStatus
@@ -79,6 +80,7 @@ class Record(Struct):
     values: dict[str, Number] | None = None
     paid: dict[str, Number] = {}
     auction: Crossing | None = None
+    requests: tuple[Number, Number] = (ZERO, ZERO)
 
     @property
     def is_closed(self) -> bool:
@@ -128,9 +130,11 @@ class Minutes:
                 self.records[PRACTICE].trades.clear()
         elif record.is_closed:
             return
+        elif isinstance(event, CdsInitial):
+            record.requests = event.buy_requests, event.sell_requests
         elif isinstance(event, PublicEvent):
             self._print(record, event)
-            if (new := _crossing(event)) and (
+            if (new := _crossing(record, event)) and (
                 not record.auction or new.volume > record.auction.volume
             ):
                 record.auction = new
@@ -164,12 +168,20 @@ class Minutes:
                 record.counts[account] = record.counts.get(account, 0) + 1
 
 
-def _crossing(event: PublicEvent) -> Crossing | None:
+def _crossing(record: Record, event: PublicEvent) -> Crossing | None:
     if isinstance(event, CdsFinal):
-        return Crossing(event.demand, event.supply, event.final_price, event.volume)
+        prices = [event.final_price, *(price for price, _ in event.demand + event.supply)]
+        demand = _after(max(prices), record.requests[0], event.demand)
+        supply = _after(min(prices), record.requests[1], event.supply)
+        return Crossing(demand, supply, event.final_price, event.volume)
     if isinstance(event, Batch) and event.price is not None and event.volume:
         return Crossing(event.demand or [], event.supply or [], event.price, event.volume)
     return None
+
+
+def _after(best: Number, requested: Number, limits: Curve) -> Curve:
+    """A curve of limit orders, behind the requests."""
+    return [(best, requested), *((price, requested + size) for price, size in limits)]
 
 
 def _void(record: Record, seq: int | None) -> None:

@@ -79,7 +79,10 @@ function invitationPanel(operator) {
     .map((name) => h("li", { key: name }, quoted(name)));
   return panel(
     "Join",
-    { class: "invitation", tools: `${count(operator.people.length, "trader")} joined` },
+    {
+      class: operator.round?.round.number ? "invitation small" : "invitation",
+      tools: `${count(operator.people.length, "trader")} joined`,
+    },
     h(
       "dl",
       qrCode(operator.read(`/v1/qr?origin=${encodeURIComponent(origin)}`, QR_MS)),
