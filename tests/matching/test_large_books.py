@@ -10,9 +10,11 @@ from tests.support.floor import Floor
 from walras.lab import solve
 from walras.matching import Exchange
 from walras.matching.designs.call import CallMarket
+from walras.matching.designs.dark import DarkPool
+from walras.matching.ladder import Queue
 from walras.matching.sealed import SealedMarket
 from walras.matching.uncrossing import Curves
-from walras.protocol import SIGN, Command, Settings, Trade, convert
+from walras.protocol import SIGN, SYSTEM, Command, Settings, Trade, convert
 
 
 class WholeBookCall(CallMarket):
@@ -103,6 +105,52 @@ def test_small_orders_share_a_long_pro_rata_queue_by_the_rule():
             fills = book.buy("bob", qty, at=100).of("fill")
             assert [(f.id, f.qty) for f in fills if f.maker] == [s for s in shares.items() if s[1]]
             queue = {id: lots - shares[id] for id, lots in queue.items() if lots > shares[id]}
+
+
+class WholeBookPool(DarkPool):
+    """Looks at every order at every quote."""
+
+    def place(self, order):
+        if self.midpoint is not None and self.within_limit(order, self.midpoint):
+            self.willing[order.side][order.arrival] = order
+
+    def unplace(self, order):
+        self.willing[order.side].pop(order.arrival, None)
+
+    def _move_to(self, price):
+        pass
+
+    def _try_again(self):
+        orders, self.willing = self.all_orders(), {"buy": Queue(), "sell": Queue()}
+        for order in orders:
+            self.place(order)
+        for order in orders:
+            self._match(order)
+
+
+@pytest.mark.parametrize("more", [{}, {"price_band": "0.03", "self_trades": False}])
+def test_a_dark_pool_reads_enough_of_its_orders(more):
+    rng, trades = Random(1), 0
+    pool, whole = (
+        Floor("dark", beside=Floor(name="LIT"), reference="LIT", tick=1, **more) for _ in range(2)
+    )
+    whole.exchange.engines["X"].market = WholeBookPool(whole.settings)
+    for number in range(2000):
+        id, price, qty = rng.randrange(number + 1), rng.randint(95, 105), rng.randint(3, 9)
+        terms = {"side": rng.choice(["buy", "sell"]), "price": price, "qty": qty}
+        terms |= rng.choice([{}, {}, {}, {"price": None}, {"min_qty": qty - 1}, {"tif": "ioc"}])
+        quote = {"bid": price, "ask": rng.choice([None, price + 1, price + 2, price + 2])}
+        account, kind, fields = rng.choice(
+            [(f"t{number % 9}", "order", {"id": number} | terms)] * 2
+            + [(f"t{id % 9}", "amend", {"id": id} | rng.choice([{"qty": qty}, {"price": price}]))]
+            + [(f"t{id % 9}", "cancel", {"id": id}), (SYSTEM, "reference_quote", quote)]
+        )
+        events = pool.send(account, kind, **fields)
+        assert events == whole.send(account, kind, **fields)
+        trades += len(events.of("trade")) * (account == SYSTEM)
+        if number % 150 == 149:
+            pool.restart()
+    assert trades > 30
 
 
 def test_the_timers_of_many_markets_fire_by_time_and_then_by_opening():

@@ -1,5 +1,9 @@
 """`dark`: the midpoint pool (Duffie and Zhu, 2017, section 2)."""
 
+import math
+from bisect import bisect_left
+from fractions import Fraction
+from heapq import merge
 from typing import ClassVar
 
 from walras.matching.ladder import Queue
@@ -14,7 +18,7 @@ from walras.protocol.designs.dark import DarkSettings
 
 @design(DarkSettings)
 class DarkPool(SealedMarket[DarkSettings]):
-    """Crosses by time. `willing` holds the orders whose limits allow the present `midpoint`."""
+    """Crosses by time. `willing` holds the orders whose limits allow the latest midpoint."""
 
     options: ClassVar[frozenset[str]] = frozenset({"ioc", "expires", "min_qty"})
     crosses_at_once = True
@@ -23,6 +27,9 @@ class DarkPool(SealedMarket[DarkSettings]):
         super().__init__(settings, opened)
         self.midpoint: Number | None = None
         self.willing: dict[Side, Queue] = {"buy": Queue(), "sell": Queue()}
+        self._latest: Number | None = None
+        self._by_limit: dict[Side, list[tuple[int, int, LiveOrder]]] = {"buy": [], "sell": []}
+        """Sorted, so that a new midpoint reads only the orders whose limits it has passed."""
 
     def on_order(self, account: str, command: Order) -> None:
         order = self.check(account, command)
@@ -48,6 +55,8 @@ class DarkPool(SealedMarket[DarkSettings]):
     def on_reference_quote(self, account: str, command: ReferenceQuote) -> None:
         if (price := midpoint(command)) != self.midpoint:
             self.midpoint = price
+            if price is not None:
+                self._move_to(price)
             self._try_again()
 
     def on_resume(self, account: str, command: Resume) -> None:
@@ -59,29 +68,56 @@ class DarkPool(SealedMarket[DarkSettings]):
         return self.midpoint if follows else super().reference_price()
 
     def place(self, order: LiveOrder) -> None:
-        if self.midpoint is not None and self.within_limit(order, self.midpoint):
+        if self._latest is not None and self.within_limit(order, self._latest):
             self.willing[order.side][order.arrival] = order
+        if order.limit is not None:
+            entry, entries = (order.limit, order.arrival, order), self._by_limit[order.side]
+            index = bisect_left(entries, entry[:2])
+            if entries[index : index + 1] != [entry]:
+                entries.insert(index, entry)
 
     def unplace(self, order: LiveOrder) -> None:
         self.willing[order.side].pop(order.arrival, None)
+        if order.limit is not None:
+            entries = self._by_limit[order.side]
+            del entries[bisect_left(entries, (order.limit, order.arrival))]
 
     def save(self) -> State:
         return super().save() | {"midpoint": self.midpoint}
 
     def load(self, state: State) -> None:
         self.midpoint = None if state["midpoint"] is None else Number(state["midpoint"])
+        self._latest = self.midpoint
         super().load(state)
 
+    def _move_to(self, price: Number) -> None:
+        before, self._latest = self._latest, price
+        if before is None:
+            for order in self.all_orders():
+                self.place(order)
+            return
+        ticks = sorted(Fraction(each) / Fraction(self.tick.step) for each in (before, price))
+        for side, entries in self._by_limit.items():
+            edges = (math.ceil(each) if side == "buy" else math.floor(each) + 1 for each in ticks)
+            start, end = (bisect_left(entries, (edge,)) for edge in edges)
+            passed = [(arrival, order) for _, arrival, order in entries[start:end]]
+            if (price < before) != (side == "buy"):
+                for arrival, _ in passed:
+                    del self.willing[side][arrival]
+            elif passed:
+                self.willing[side] = Queue(sorted([*self.willing[side].items(), *passed]))
+
     def _try_again(self) -> None:
-        orders = self.all_orders()
-        self.willing = {"buy": Queue(), "sell": Queue()}
-        for order in orders:
-            self.place(order)
-        if not self.halted:
-            for order in orders:
+        queues = self.willing.values()
+        if not self.halted and all(queues):
+            for _, order in merge(*(list(queue.items()) for queue in queues)):
                 self._match(order)
+                if not all(queues):
+                    break
 
     def _match(self, order: LiveOrder) -> None:
+        if self.midpoint is None:
+            return
         while order.arrival in self.willing[order.side] and (other := self._counterparty(order)):
             self._cross(order, other)
             if not order.lots:
