@@ -35,6 +35,9 @@ from walras.protocol import (
 from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import unknown
 
+SHORTEST_GAP = 1e-6
+"""Of `Bot.every`. Live, time has no finer steps, and a run with shorter ones would never end."""
+
 
 class Bot:
     """Override the `on_*` callbacks that you need, and act through the other methods.
@@ -202,6 +205,8 @@ class Bot:
         """Call back again and again: evenly, or at random with `seconds` as the mean gap."""
         if not seconds > 0:
             raise ValueError(f"The gap between calls must be above zero, not {seconds}")
+        if seconds < SHORTEST_GAP:
+            raise ValueError(f"The gap between calls is at least a microsecond, not {seconds} s")
         if poisson:
             return AtRandom(self._seat, float(seconds), callback, self.rng)
         return Evenly(self._seat, float(seconds), callback)

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import Bot
+from walras.clients.bot import SHORTEST_GAP, Bot
 from walras.clients.terms import flow_order, on_grid
 from walras.protocol import Number, Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import floats
 
 Positive = Annotated[float, Meta(gt=0)]
+Rate = Annotated[float, Meta(gt=0, le=round(1 / SHORTEST_GAP))]
 NonNegative = Annotated[float, Meta(ge=0)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 
@@ -22,7 +23,7 @@ class PacedBot(Bot):
     take its position past `max_position` by more than their own size.
     """
 
-    rate: Positive = 1.0
+    rate: Rate = 1.0
     size: Positive = 10.0
     price: float = 100.0
     max_position: Positive = 1000.0

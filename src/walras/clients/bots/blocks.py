@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from walras.clients.bots.base import NonNegative, PacedBot, Positive, Share
+from walras.clients.bots.base import NonNegative, PacedBot, Positive, Rate, Share
 from walras.clients.population import stock
 from walras.protocol import Event, Number, Side
 from walras.protocol.designs.session import SessionStatus
@@ -15,7 +15,7 @@ class BlockTrader(PacedBot):
     It trades all but `threshold` of the difference, the paper's M.
     """
 
-    rate: Positive = 0.2
+    rate: Rate = 0.2
     size: Positive = 100.0
     threshold: NonNegative = 0.0
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from walras.clients.bot import Bot
-from walras.clients.bots.base import NonNegative, Positive
+from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.population import stock
 from walras.protocol import Book, Cancelled, Event, Side
@@ -16,7 +16,7 @@ class ZeroIntelligence(Bot):
     It trades one unit at a time, `rate` times a second, wherever it was dealt private values.
     """
 
-    rate: Positive = 0.3
+    rate: Rate = 0.3
     low: NonNegative = 1.0
     high: Positive = 200.0
 

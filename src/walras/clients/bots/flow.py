@@ -5,7 +5,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Share
+from walras.clients.bots.base import NonNegative, Positive, Rate, Share
 from walras.clients.flow import FlowBot, Portfolio, Schedule, optimal_orders, pair, twap, two_sided
 from walras.clients.population import stock
 from walras.protocol import OPPOSITE, Batch, Side
@@ -88,7 +88,7 @@ class _Dealer(_Quoter):
 class FlowNoiseTrader(_Taker):
     """Buys or sells for no reason, `rate` times a second: about `size`, over up to `batches`."""
 
-    rate: Positive = 0.5
+    rate: Rate = 0.5
     size: Positive = 20.0
     batches: Count = 10
     slippage: Positive = 0.002

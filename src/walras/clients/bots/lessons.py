@@ -1,7 +1,7 @@
 """The other side of the market in the classes on workups and on flow trading."""
 
 from walras.clients.bot import Bot
-from walras.clients.bots.base import NonNegative, Positive
+from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.flow import two_sided
 from walras.clients.population import stock
 from walras.protocol import SIGN, Book, Cancelled, Event, Side
@@ -18,7 +18,7 @@ class Unloader(Bot):
     offers every unit that pays.
     """
 
-    rate: Positive = 0.08
+    rate: Rate = 0.08
     spread: NonNegative = 3.0
     price: Positive = 100.0
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from msgspec import Meta
 
 from walras.clients.bot import Bot, Timer
-from walras.clients.bots.base import NonNegative, Positive
+from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.terms import on_grid
 from walras.protocol import Book, Cancelled, Event, Fill, Number, OrderId, Rejected, Side
@@ -138,7 +138,7 @@ class ImpatientTraders(Bot):
     """Send market orders at random: for one unit at `rate`, and for 2, 3, … at `larger`."""
 
     side: Side = "buy"
-    rate: Positive = 1.0
+    rate: Rate = 1.0
     larger: tuple[NonNegative, ...] = ()
 
     def on_start(self) -> None:

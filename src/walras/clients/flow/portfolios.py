@@ -11,7 +11,7 @@ Portfolio = str | Mapping[str, Numeric]
 def weights_of(portfolio: Portfolio) -> dict[str, Number]:
     if isinstance(portfolio, str):
         return {portfolio: Number(1)}
-    return {name: number(weight) for name, weight in portfolio.items()}
+    return {name: w if type(w) is Number else number(w) for name, w in portfolio.items()}
 
 
 def long_short(long: Portfolio, short: Portfolio) -> dict[str, Number]:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Share
+from walras.clients.bots.base import NonNegative, Positive, Rate, Share
 from walras.clients.intents.intents import USUAL, Need, Tactics
 from walras.clients.intents.traders import Choices, IntentTrader, for_dialect
 from walras.clients.strategist import Payoff, Takings
@@ -32,7 +32,7 @@ class Investor(IntentTrader):
     `taper` of the way from the present step's price to the last's.
     """
 
-    rate: Positive = 0.1
+    rate: Rate = 0.1
     size: Positive = 50.0
     premium: Positive = 0.15
     patience: Positive = 10.0
