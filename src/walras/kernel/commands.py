@@ -24,6 +24,7 @@ from walras.kernel.layout import (
     HALTED,
     LATE,
     LOG_NEWS,
+    MARKET_FULL,
     NEWS,
     NONE,
     NOT_HALTED,
@@ -99,6 +100,8 @@ def _fault(state: Record, command: Record, slot: int) -> int:
             return DUPLICATE
         if trader.open >= book.max_open:
             return TOO_MANY
+        if book.open >= book.most_orders:
+            return MARKET_FULL
         if command.post_only and would_trade(state, trader.market, command.side, command.price):
             return WOULD_TRADE
     elif slot == END and kind in (AMEND, REDUCE, CANCEL, ASK_QUEUE):

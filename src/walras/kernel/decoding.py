@@ -72,6 +72,7 @@ _REJECTIONS = {
     layout.UNKNOWN: ("unknown_order", "You have no open order {id!r} here."),
     layout.DUPLICATE: ("duplicate_id", "You already have an open order {id!r}."),
     layout.TOO_MANY: ("open_order_limit", "You already have {count} open orders here."),
+    layout.MARKET_FULL: ("market_full", "{market} holds all the open orders that it can."),
     layout.WOULD_TRADE: ("would_trade", "The order is post-only, and would trade at once."),
     layout.LATE: ("bad_order", "`expires` must lie ahead, on an order that can wait."),
     layout.MISNAMED: ("bad_order", "`against` must rest on the other side, at that price."),

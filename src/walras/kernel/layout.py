@@ -27,6 +27,7 @@ LEVEL, TRADE, STATUS, NEWS = range(4)
 ACCEPTED, AMENDED, CANCELLED, FILL, REJECTED, PLACE, FOREIGN, TERMS, NOTED = range(4, 13)
 REQUESTED, UNFILLED, KILLED, EXPIRED, EXECUTED = range(5)
 HALTED, NOT_HALTED, UNKNOWN, DUPLICATE, TOO_MANY, WOULD_TRADE, LATE, MISNAMED, BAD_SIZE = range(9)
+MARKET_FULL = 9
 SOUND = -1
 
 # What waits in the queue.
@@ -43,7 +44,7 @@ def _record(integers: str, reals: str = "") -> np.dtype[np.void]:
 
 MARKET = _record(
     "seq arrivals halted heard operator max_open least_price most_price most_lots "
-    "bids asks last volume stop_price trade status news",
+    "open most_orders bids asks last volume stop_price trade status news",
     "value maker_fee taker_fee",
 )
 """`bids` and `asks` count levels. `heard` has a bit for each public event that stops the kernel.

@@ -4,7 +4,7 @@ import numpy as np
 
 from walras.kernel.compiled import entry, inner
 from walras.kernel.layout import END, Record
-from walras.kernel.memory import bucket_at, order_at, state_at, trader_at
+from walras.kernel.memory import bucket_at, market_at, order_at, state_at, trader_at
 
 _SCATTER = 0x5851F42D4C957F2D
 
@@ -36,6 +36,7 @@ def admit(state: Record, trader: int, id: int, side: int, price: int, lots: int)
         order_at(state, owner.newest).newer = slot
     owner.newest = slot
     owner.open += 1
+    market_at(state, owner.market).open += 1
     bucket = _bucket(state, trader, id)
     order.chain, bucket.head = bucket.head, slot
     return slot
@@ -62,6 +63,7 @@ def release(state: Record, slot: int) -> None:
     else:
         order_at(state, order.newer).older = order.older
     owner.open -= 1
+    market_at(state, owner.market).open -= 1
     state.open -= 1
     order.lots = order.timer = 0
     order.next, state.free_order = state.free_order, slot

@@ -24,6 +24,7 @@ from walras.kernel.memory import address_of
 from walras.kernel.orders import rehash
 from walras.kernel.queue import MAX_MARKETS
 from walras.protocol import OPERATOR, Settings
+from walras.protocol.designs.book import MAX_MARKET_ORDERS
 from walras.protocol.numbers import largest_on
 
 Rows = NDArray[np.void]
@@ -84,6 +85,7 @@ class Kernel:
         market["least_price"] = -most if getattr(settings, "negative_prices", False) else 1
         market["most_lots"] = int(largest_on(lot) / lot)
         market["max_open"] = getattr(settings, "max_open_orders", 0)
+        market["most_orders"] = MAX_MARKET_ORDERS
         for fee in ("maker_fee", "taker_fee"):
             market[fee] = float(getattr(settings, fee, 0))
         market["last"] = market["stop_price"] = NONE

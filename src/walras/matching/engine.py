@@ -104,6 +104,7 @@ class Engine:
     def feed(self, inputs: Inputs) -> list[Event]:
         """Run what a journal's commit holds. Raises `EngineFault`."""
         self.faults = set(inputs.faults)
+        self.market.limit_orders(inputs.most_orders)
         events = []
         for now, packed in inputs.groups:
             # The clock counts on any entry to fire the timers, so an empty one does too.

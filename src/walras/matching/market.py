@@ -111,6 +111,9 @@ class Market(Generic[S]):
         """Whether a command must wait its turn, because the market is waiting for another."""
         return False
 
+    def limit_orders(self, most: int | None) -> None:
+        """Set the most open orders over all accounts, in a design that takes `order` commands."""
+
     def save(self) -> State:
         timers = self.timers.save()
         return {"now": self.now, "seq": self.seq, "halted": self.halted, "timers": timers}

@@ -1,5 +1,6 @@
 """What the designs that take `order` commands share: checks, limits, fills, fees and cancels."""
 
+import math
 from collections import defaultdict
 from copy import copy
 from typing import Any, ClassVar, TypeVar
@@ -30,7 +31,7 @@ from walras.protocol import (
     Trade,
     convert,
 )
-from walras.protocol.designs.book import OrderSettings
+from walras.protocol.designs.book import MAX_MARKET_ORDERS, OrderSettings
 
 S = TypeVar("S", bound=OrderSettings)
 
@@ -60,6 +61,9 @@ class OrderMarket(GuardedMarket[S, OrderGuard]):
         self.lots = steps_on(self.lot, "quantity")
         self.traders: dict[str, Trader] = defaultdict(Trader)
         self.arrivals = 0
+        self._most_orders: int | None = MAX_MARKET_ORDERS
+        self._room_until: float = 0
+        """The market cannot be full before so many `arrivals`, so no count need be kept."""
         self._unsupported = [option for option in OPTIONS if option not in self.options]
         self._limited = bool(
             settings.max_order_qty
@@ -67,6 +71,10 @@ class OrderMarket(GuardedMarket[S, OrderGuard]):
             or not settings.short_selling
             or self.guard
         )
+
+    def limit_orders(self, most: int | None) -> None:
+        if most != self._most_orders:
+            self._most_orders, self._room_until = most, 0
 
     def place(self, order: LiveOrder) -> None:
         """Put an order from a snapshot back where it waits. They come in order of priority."""
@@ -106,6 +114,8 @@ class OrderMarket(GuardedMarket[S, OrderGuard]):
             raise Reject("duplicate_id", f"You already have an open order {order.id!r}.")
         if len(orders) >= self.settings.max_open_orders:
             raise Reject("open_order_limit", f"You already have {len(orders)} open orders here.")
+        if self.arrivals >= self._room_until:
+            self._check_room()
         if self._limited:
             self._check_limits(order, lots, lots)
             self._check_risk(order)
@@ -310,6 +320,13 @@ class OrderMarket(GuardedMarket[S, OrderGuard]):
             self.place(order)
 
     # Checks.
+
+    def _check_room(self) -> None:
+        held = sum(len(trader.orders) for trader in self.traders.values())
+        room = (self._most_orders or math.inf) - held
+        if room <= 0:
+            raise Reject("market_full", f"{self.name} holds all the open orders that it can.")
+        self._room_until = self.arrivals + room
 
     def _check_options(self, order: LiveOrder, command: Order) -> None:
         for option in self._unsupported:

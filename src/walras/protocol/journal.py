@@ -84,11 +84,12 @@ class Inputs(Struct, frozen=True, array_like=True):
     """What a host fed its engine for one commit: enough to compute the events again.
 
     `groups` pairs an instant with a packed list of envelopes. `faults` numbers the steps at which
-    the engine raised.
+    the engine raised. `most_orders` was the limit on open orders, which the first release lacked.
     """
 
     groups: list[tuple[float, bytes]]
     faults: list[int]
+    most_orders: int | None = None
 
 
 class Position(NamedTuple):

@@ -18,7 +18,7 @@ REJECTIONS = {
     "forbidden": "The command is not this account's to send.",
     "halted": "The market is halted.",
     "internal_error": "The command failed inside the market.",
-    "market_full": "The flow market holds all the orders that it can clear.",
+    "market_full": "The market holds all the open orders that it can.",
     "no_price": "A session has no price: none was stated, and its reference has no midpoint.",
     "no_request": "No such order is waiting for the specialist.",
     "no_session": "No matching session is open.",

@@ -11,6 +11,7 @@ from prometheus_client import Counter
 from walras.bus import Bus, Lease, LeaseLost, Presence
 from walras.matching import Engine, EngineFault
 from walras.protocol import Command, Envelope, Listing, Malformed, Settings, pack, unpack
+from walras.protocol.designs.book import MAX_MARKET_ORDERS
 from walras.protocol.journal import Commit, Inputs, Position
 from walras.services.sharing import Sharing
 
@@ -61,7 +62,7 @@ class Host:
                 await self._post_job()
                 read, groups = await self._inbox.read(read, ENTRIES_PER_COMMIT)
                 if groups:
-                    await self._commit(Inputs(groups, []), read)
+                    await self._commit(Inputs(groups, [], MAX_MARKET_ORDERS), read)
                 if self._until_snapshot <= 0:
                     await self._take_snapshot()
         finally:

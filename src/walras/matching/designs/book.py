@@ -32,6 +32,7 @@ class OrderBook(ReplayingMarket[BookSettings]):
             or self._limited
             or order_id in orders
             or len(orders) >= self.settings.max_open_orders
+            or self.arrivals >= self._room_until
         ):
             return ContinuousMarket.on_order(self, account, command)
         ticks, lots = self.ticks[command.price], self.lots[command.qty]

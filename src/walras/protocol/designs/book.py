@@ -10,6 +10,9 @@ from walras.protocol.numbers import ZERO, Number
 
 Allocation = Literal["fifo", "pro_rata"]
 
+MAX_MARKET_ORDERS = 2_000_000
+"""Open orders over all accounts: twice what one account may be allowed."""
+
 
 class OrderSettings(RiskSettings, frozen=True, kw_only=True):
     """Fees are fractions of a trade's value, negative for a rebate. Limits are per account.
