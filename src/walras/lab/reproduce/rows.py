@@ -43,6 +43,13 @@ class Bound(NamedTuple):
     strict: bool = True
 
 
+class Exact(NamedTuple):
+    """A claim that a value is this one, which a proposition gives in any economy."""
+
+    text: str
+    value: float
+
+
 def printed(text: str, rounding: float | None = None) -> Printed:
     """By default, the rounding is half of the last digit."""
     if rounding is None:
@@ -62,9 +69,8 @@ def at_most(limit: float = 0.0, text: str = "") -> Bound:
     return Bound(text or f"{limit:.3g} or less", -1, limit, strict=False)
 
 
-def equal(value: float, text: str = "") -> Printed:
-    """A value that a proposition gives exactly, in any economy."""
-    return Printed(text or f"{value:.5g}", value, 0.0)
+def equal(value: float, text: str = "") -> Exact:
+    return Exact(text or f"{value:.5g}", value)
 
 
 class Row(Struct, frozen=True):
@@ -83,7 +89,7 @@ def row(
     label: str,
     simulated: Estimate | float,
     formula: float | None = None,
-    paper: Printed | Claim | Bound | None = None,
+    paper: Printed | Claim | Bound | Exact | None = None,
     resolution: float = 0.0,
 ) -> Row:
     """A simulated value that is a plain number involves no chance, and so has no interval."""
@@ -93,6 +99,10 @@ def row(
     if isinstance(paper, Printed):
         from_paper = _distance(found, paper.value, resolution + paper.rounding)
         unsure |= _too_wide(found, paper.value, resolution + paper.rounding)
+    elif isinstance(paper, Exact):
+        from_paper = _distance(found, paper.value, resolution)
+        unsure |= _too_wide(found, paper.value, resolution)
+        paper = Claim(paper.text, from_paper <= 1)
     elif isinstance(paper, Bound):
         from_paper = _trespass(found, paper, resolution)
         is_open = paper.strict and from_paper <= 1 and not _clears(found, paper)

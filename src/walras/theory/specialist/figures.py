@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from walras.theory.checks import require
-from walras.theory.specialist.equilibrium import MAX_LEVELS, build, solve
+from walras.theory.specialist.equilibrium import MAX_LEVELS, Equilibrium, build, solve
 from walras.theory.specialist.market import Market
 from walras.theory.specialist.sizes import uniform
 
@@ -19,6 +19,14 @@ def premium_by_tick(
     ticks: Iterable[float], size: float = 50.0, market: Market = FIGURE_6, *, pure: bool = False
 ) -> dict[float, float]:
     """Figure 6: the average premium A (23) on one size of order, against the tick."""
+    books = books_by_tick(ticks, size, market, pure=pure)
+    return {tick: book.execute(size).premium for tick, book in books.items()}
+
+
+def books_by_tick(
+    ticks: Iterable[float], size: float, market: Market, *, pure: bool = False
+) -> dict[float, Equilibrium]:
+    """At each tick, as much of the book as an order of this size can reach."""
     known: dict[float, float] = {}
 
     def break_even(grid: Market, level: int) -> float:
@@ -28,14 +36,13 @@ def premium_by_tick(
             known[price] = grid.break_even(level)
         return known[price]
 
-    premiums = {}
+    books = {}
     for tick in ticks:
         grid = replace(market, tick=tick)
         levels = grid.crowd_level(size)
         require(levels <= MAX_LEVELS, f"The order would span over {MAX_LEVELS} ticks of {tick}.")
-        book = build(grid, levels, partial(break_even, grid), pure=pure)
-        premiums[tick] = book.execute(size).premium
-    return premiums
+        books[tick] = build(grid, levels, partial(break_even, grid), pure=pure)
+    return books
 
 
 def tick_grid(widest: float) -> list[float]:

@@ -10,7 +10,8 @@ from walras.clients.terms import on_grid
 from walras.lab.simulation import Simulation
 from walras.protocol import Event, Fill, Order, number
 from walras.protocol.designs.specialist import CleanUp, SpecialistRequest, SpecialistSettings
-from walras.theory.specialist import Market, PowerImpact, solve
+from walras.theory.specialist import Market, PowerImpact
+from walras.theory.specialist.equilibrium import RAREST_ORDER, build
 
 LOT = 1e-4
 
@@ -127,4 +128,14 @@ class Floor:
 
 
 def equilibrium_floor(market: Market, *, pure: bool = False) -> Floor:
-    return Floor(market, solve(market, pure=pure).depths, pure=pure)
+    """Where orders move the value, the book is long and mostly empty. That part is not solved."""
+
+    def break_even(level: int) -> float:
+        chance = min(market.cost / market.buy_probability / market.premium(level), 1.0)
+        is_undercut = market.sizes.isf(chance) < market.crowd_cutoff(level - 1)
+        return 0.0 if is_undercut else market.break_even(level)
+
+    levels = market.crowd_level(float(market.sizes.isf(RAREST_ORDER)))
+    depths = build(market, levels, break_even, pure=pure).depths
+    top = max((level for level, depth in enumerate(depths, start=1) if depth), default=1)
+    return Floor(market, depths[:top], pure=pure)

@@ -110,7 +110,7 @@ def _specialist(market: Market, draws: Draws, usual: list[Purchase], tag: str) -
 
 def specialists_share(trial: Trial) -> list[Finding]:
     economy, draws = trial.economy_or(markets.FIGURE_4), trial.draws("share", 1, 256, 32, 1)
-    market, costs = economy.market, [economy.cost * step / 20 for step in range(10, 31)]
+    market, costs = economy.market, [economy.cost * step / 8 for step in range(4, 13)]
     book, sizes = solve(market), sizes_of(market, draws)
 
     def of_an_order(label: str, cost: float, rounding: float | None) -> Row:

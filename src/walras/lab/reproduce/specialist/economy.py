@@ -44,6 +44,10 @@ def check(economy: Economy) -> None:
     book = solve(economy.market)
     require_between(1, 1e6, mean_size=economy.mean_size, size=economy.size)
     require_between(1e-6, 1e6, tick=economy.tick, value=economy.value, crowd=economy.crowd)
+    require(
+        economy.crowd * economy.buy_probability <= 200 * economy.cost,
+        "crowd must be at most 200 times cost / buy_probability, or the finest ticks are too many.",
+    )
     require(any(book.depths), "No limit order pays for its cost here: lower cost, or raise crowd.")
 
 

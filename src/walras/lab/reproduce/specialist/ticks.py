@@ -11,7 +11,7 @@ from walras.lab.reproduce.rows import above, at_most, equal, row
 from walras.lab.reproduce.specialist import economy as markets
 from walras.theory import specialist as theory
 from walras.theory.specialist import Market
-from walras.theory.specialist.equilibrium import build
+from walras.theory.specialist.figures import books_by_tick
 
 TINY, HUGE = 1e-3, 1e6
 """Orders that stand for the limits B → 0 and B → ∞, in mean orders."""
@@ -23,12 +23,13 @@ def figure_6(trial: Trial) -> list[Finding]:
     economy = trial.economy_or(markets.FIGURE_6)
     market, size = economy.market, economy.size
     grid = theory.tick_grid(market.crowd + market.revealed(size))
-    formula, due = theory.premium_by_tick(grid, size, market), theory.best_tick(size, market)
-    ticks, found = sorted({*grid[4::5], due}) if trial.quick else grid, {}
-    for tick in ticks:
-        each = replace(market, tick=tick)
-        book = build(each, each.crowd_level(size), each.break_even, pure=False)
-        found[tick] = Floor(each, book.depths).buy(size).premium
+    books = books_by_tick(grid, size, market)
+    formula = {tick: book.execute(size).premium for tick, book in books.items()}
+    due = _cheapest(formula)
+    ticks = sorted({*grid[4::5], due}) if trial.quick else grid
+    found = {
+        tick: Floor(books[tick].market, books[tick].depths).buy(size).premium for tick in ticks
+    }
     best, slack = _cheapest(found), LOT * market.crowd
     gap = max(abs(found[tick] - formula[tick]) for tick in ticks)
     claim = above(ticks[0], "above the finest") if trial.is_papers else None
