@@ -55,7 +55,12 @@ def inventory_paths(trial: Trial) -> list[Finding]:
         f"{trial.remark(' for continuous trading')}, and dots are simulated."
     )
     figure = chart("Inventories", "Time", "Inventory", traces)
-    return [Finding("Inventory paths (Figure 2)", method, rows, [figure])]
+    note = (
+        f"Auctions {limit.interval:g} s apart are too many to play. Here, and below wherever they "
+        f"are played or compared, they are {economy.interval:g} s apart."
+    )
+    is_changed = not trial.is_papers and economy != limit
+    return [Finding("Inventory paths (Figure 2)", method, rows, [figure], note * is_changed)]
 
 
 def double_auctions(trial: Trial) -> list[Finding]:
@@ -85,7 +90,9 @@ def double_auctions(trial: Trial) -> list[Finding]:
 
 
 def later_shocks(trial: Trial) -> list[Finding]:
-    economy = trial.economy_or(EXAMPLE).playable
+    economy = trial.economy_or(EXAMPLE)
+    # These runs last until the asset has almost surely paid, so their auctions are further apart.
+    economy = replace(economy, interval=max(economy.interval, round(0.1 / economy.r, 12)))
     game, auctions, n = economy.pair(), economy.auctions, economy.n
     count = math.ceil(6 / (economy.r * economy.interval)) + 1
     last, variance = rig.chances_of_last(auctions, count), economy.shock_variance * economy.interval
@@ -133,9 +140,10 @@ def later_shocks(trial: Trial) -> list[Finding]:
         dots("Simulated", times[::stride], map(_by_twins, spreads[::stride].tolist())),
     ]
     method = (
-        f"After each of {count} auctions, every inventory takes a normal shock of variance "
-        f"{variance:g}, in {len(runs)} runs. Shocks and their opposites, from other inventories, "
-        "show that Θ is a constant, which is why shocks leave the workup's thresholds alone."
+        f"After each of {count} auctions {economy.interval:g} s apart, every inventory takes a "
+        f"normal shock of variance {variance:g}, in {len(runs)} runs. Shocks and their opposites, "
+        "from other inventories, show that Θ is a constant, which is why shocks leave the "
+        "workup's thresholds alone."
     )
     figure = chart("What the auctions never share out", "Time", "Variance of inventories", traces)
     return [Finding("Later inventory shocks (Θ in Proposition 2)", method, rows, [figure])]
