@@ -54,7 +54,7 @@ def computation_time(trial: Trial) -> list[Finding]:
 
 def _seconds(trial: Trial, economy: Economy, assets: int, orders: int) -> Estimate:
     is_large = assets > 2_000 or orders >= 1_000_000
-    seeds = trial.seeds(f"time/{assets}/{orders}", 3 if is_large else 8, 3)
+    seeds = trial.seeds(f"time/{assets}/{orders}", 5 if is_large else 8, 3)
     return estimate(
         clear(economy.book(seed, assets=assets, orders=orders)).seconds for seed in seeds
     )
@@ -96,7 +96,8 @@ def extremes(trial: Trial) -> list[Finding]:
         for end, effort in zip(EXTREMES[key], efforts, strict=True)
     }
     cases["all the harder ends at once"] = _effort(economy, seeds, hardest)
-    claim = below(10, "the same order") if trial.is_papers else None
+    # One timing of a small book is too noisy to judge.
+    claim = below(10, "the same order") if trial.is_papers and not trial.quick else None
     rows = [
         row(f"Time over the base case's, {name}", each.cpu_seconds / base.cpu_seconds, None, claim)
         for name, each in cases.items()

@@ -91,7 +91,7 @@ def _compare(
             traces.append(simulated("", sizes, [each[column] for each in table], column))
         if 0 in chosen:
             traces.append(
-                line("Either, in flow", sizes, [legged / len(draws)] * len(sizes), 3, "dash")
+                line("Legged in flow", sizes, [legged / len(draws)] * len(sizes), 3, "dash")
             )
         charts.append(chart(f"{name}: {title}", "Size of the moves", "Share of attempts", traces))
     return rows, charts

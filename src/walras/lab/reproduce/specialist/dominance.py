@@ -89,7 +89,8 @@ def _dominance(trial: Trial, economy: Economy, title: str) -> Finding:
         charts,
         "Proposition 19 takes the book to weigh nothing in a very large order, since its depth is "
         "bounded. But each share from the book saves the whole impact. If impact grows as fast as "
-        "the order, the saving does not vanish, and a tick with a deeper book can be the cheaper."
+        "the order, the saving does not vanish, and a tick with a deeper book can be the cheaper. "
+        "Only the halved or doubled tick is tried, so another in the range may yet dominate."
         if is_steep and fails
         else "",
     )
