@@ -97,7 +97,7 @@ async def speed(stack):
     ratios = sorted(step.throughput / each[0] for step, each in zip(steps, echoes, strict=True))
     ratio, spread = ratios[ROUNDS // 2], f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
     print(f"Saturation   {rate:,.0f}/s: {ratio:.2f} of the echo ({spread}). ", end="")
-    print(f"Target 0.3: {verdict(ratio >= 0.3)}")
+    print(f"Target 0.45: {verdict(ratio >= 0.45)}")
     print(f"CPU µs/order {', '.join(f'{name} {cost:.1f}' for cost, name in costs)}")
     print(
         f"A quarter    {rate / 4:,.0f}/s: p50 {quarter.p50:.1f} ms, p99 {quarter.p99:.1f} ms, ",

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from walras.gateway.outbox import Shared
+from walras.gateway.framing import Shared
 from walras.matching import Ledger
 from walras.matching.flow.ledger import FlowLedger
 from walras.matching.flow.steps import costs, steps_of, texts

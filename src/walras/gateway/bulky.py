@@ -32,6 +32,9 @@ class Bulky:
             return True
         return bool(self._large) and _key(account, command, ref) in self._large
 
+    def may_include(self, kinds: Container[type]) -> bool:
+        return ListOrders in kinds or bool(self._large)
+
     def check(self, account: str, market: str, count: int) -> None:
         self._effort.check(account)
         tickets = self._tickets[account, market]

@@ -86,19 +86,38 @@ class Desk:
         if market not in self._writers:
             self._writers[market] = asyncio.create_task(self._write(market))
 
-    def claim(self, receipt: Receipt[Event]) -> Pending | None:
-        """The command that a receipt settles, if it came through this gateway."""
-        if receipt.waiting:
-            if pending := self.pending.get(receipt.ticket):
-                pending.waiting = True
-            return None
-        pending = self.pending.pop(receipt.ticket, None)
-        events = len(receipt.repeat) if receipt.repeat else receipt.last - receipt.after
-        if events >= LARGE_ANSWER and pending:
-            self.bulky.remember(pending.envelope)
-            if receipt.repeat:
-                self.bulky.answered(pending.envelope.account, events)
-        return pending
+    def submit_plain(self, sender: Sender, account: str, commands: list[Command]) -> set[str]:
+        """`submit` for streamed commands with no `ref`, none bulky. Gives their markets."""
+        deadline = time.monotonic() + self._answer_seconds
+        for command, ticket in zip(commands, self._tickets, strict=False):
+            envelope = Envelope(account, command, None, ticket)
+            self.pending[ticket] = Pending(sender, envelope, True, deadline)
+            self._outgoing[command.market].append(envelope)
+        markets = {command.market for command in commands}
+        for market in markets.difference(self._writers):
+            self._writers[market] = asyncio.create_task(self._write(market))
+        return markets
+
+    def claim(self, receipts: list[Receipt[Event]]) -> list[tuple[Receipt[Event], Pending]]:
+        """Settle this gateway's streamed commands, and give those that are owed an answer."""
+        owed = []
+        for receipt in receipts:
+            if receipt.waiting:
+                if pending := self.pending.get(receipt.ticket):
+                    pending.waiting = True
+                continue
+            if (pending := self.pending.pop(receipt.ticket, None)) is None:
+                continue
+            repeat = receipt.repeat
+            if (events := len(repeat) if repeat else receipt.last - receipt.after) >= LARGE_ANSWER:
+                self.bulky.remember(pending.envelope)
+                if repeat:
+                    self.bulky.answered(pending.envelope.account, events)
+            if pending.streamed and repeat is None:
+                pending.sender.answered(pending.envelope, [])
+            else:
+                owed.append((receipt, pending))
+        return owed
 
     async def expire(self) -> None:
         """Give up on the commands whose answers are overdue, and on all while the bus is down."""

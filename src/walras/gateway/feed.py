@@ -3,29 +3,25 @@
 import asyncio
 from collections.abc import Callable
 from itertools import takewhile
-from typing import Any, Protocol
 
 from walras.bus import Bus, BusError, Gap
+from walras.gateway.audience import Audience
 from walras.gateway.desk import Desk
-from walras.gateway.outbox import Shared
+from walras.gateway.framing import Shared
 from walras.gateway.refusal import Refusal
 from walras.gateway.unposted import Unposted
-from walras.protocol import Balance, Event, Listing, Orders, Settings
+from walras.protocol import Balance, Event, Listing, Settings
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
-from walras.protocol.messages import answer_of
 from walras.protocol.packed_fills import PackedFills, unpack_lightly
 from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
 DIGEST_DEPTH = 25
 
-
-class Listener(Protocol):
-    def send(self, message: object) -> None: ...
-
-    def send_shared(self, shared: Shared) -> None: ...
+TOGETHER_BYTES = 1 << 20
+"""The commits of one read are handed out as one, unless they would take much memory decoded."""
 
 
 class Feed:
@@ -39,9 +35,7 @@ class Feed:
         self.name = listing.settings.name
         self.tape = Tape(listing.settings)
         self.position = Position()
-        self.private: dict[str, set[Listener]] = {}
-        self.public: set[Listener] = set()
-        self.conflated: set[Listener] = set()
+        self.audience = Audience(desk.bulky)
         self.journal = bus.journal(self.name)
         self.checkpoints = bus.checkpoints(self.name)
         self._desk = desk
@@ -78,11 +72,12 @@ class Feed:
         except BusError:
             self._was_cut_off = True
             raise
-        for commit in commits:
-            self._dispatch(commit)
-            self._unposted.add(commit)
-            self.position, self._newest = commit.position, commit
-        if self.conflated and not self._digest_timer:
+        if commits and sum(len(commit.events) for commit in commits) <= TOGETHER_BYTES:
+            self._dispatch(commits)
+        else:
+            for commit in commits:
+                self._dispatch([commit])
+        if self.audience.conflated and not self._digest_timer:
             loop = asyncio.get_running_loop()
             self._digest_timer = loop.call_later(DIGEST_SECONDS, self._send_digest)
 
@@ -152,7 +147,7 @@ class Feed:
         if self._digested_seq != self.position.seq:
             digest = Shared(self.digest(self._digested_seq))
             self._digested_seq = self.position.seq
-            for listener in self.conflated:
+            for listener in self.audience.conflated:
                 listener.send_shared(digest)
 
     def _read(self, commit: Commit) -> list[Event]:
@@ -160,53 +155,25 @@ class Feed:
         is_flow = type(self.listing.settings) is FlowSettings
         return unpack_lightly(commit.events) if is_flow else commit.read_events()
 
-    def _dispatch(self, commit: Commit) -> None:
-        events = self._read(commit)
-        first = commit.position.seq - len(events)
-        published = 0
-        for receipt in commit.read_receipts() if self._desk.pending else ():
-            if (pending := self._desk.claim(receipt)) is None:
-                continue
-            if pending.streamed and receipt.repeat is None:
-                pending.sender.answered(pending.envelope, [])
-                continue
-            start, end = receipt.after - first, receipt.last - first
-            self._publish(events[published:start])
-            self._publish(events[start:end], except_to=pending.sender)
-            published = end
-            answer = receipt.repeat or answer_of(pending.envelope.account, events[start:end])
-            pending.sender.answered(pending.envelope, answer)
-        self._publish(events[published:])
+    def _dispatch(self, commits: list[Commit]) -> None:
+        events: list[Event] = []
+        owed = []
+        for commit in commits:
+            events += self._read(commit)
+            if self._desk.pending:
+                owed += self._desk.claim(commit.read_receipts())
+            self._unposted.add(commit)
+        self.position, self._newest = commit.position, commit
+        after = self.position.seq - len(events)
+        self._roll_tape(events[max(self.tape.book.seq - after, 0) :])
+        self.audience.deliver(events, after, owed)
 
-    def _publish(self, events: list[Any], except_to: object = None) -> None:
-        tape, book = self.tape, self.tape.book
-        for event in events:
-            if event.public:
-                if event.seq > book.seq:
-                    tape.apply(event)
-                for listener in self.public:
-                    listener.send(event)
-                continue
-            if type(event) is PackedFills:
-                self._pass_on(event)
-                continue
-            if event.seq > book.seq:
-                book.seq = event.seq
-                if event.posts or tape.minutes.current:
-                    tape.apply(event)
-            if type(event) is Orders:
-                self._desk.bulky.answered(event.account, len(event.orders))
-            for listener in self.private.get(event.account, ()):
-                if listener is not except_to:
-                    listener.send(event)
-
-    def _pass_on(self, fills: PackedFills) -> None:
+    def _roll_tape(self, events: list[Event]) -> None:
         tape = self.tape
-        if fills.seq > tape.book.seq:
-            tape.book.seq = fills.seq
-            if tape.minutes.current:
-                tape.apply(fills.opened())
-        if listeners := self.private.get(fills.account):
-            shared = Shared(fills)
-            for listener in listeners:
-                listener.send_shared(shared)
+        if type(self.listing.settings) is not FlowSettings:
+            tape.apply_all(events)
+            return
+        for event in events:
+            if type(event) is PackedFills and tape.minutes.current:
+                event = event.opened()
+            tape.apply(event)

@@ -5,7 +5,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from walras.bus import Bus, Gap, Presence, persist
 from walras.gateway.access import Access
@@ -74,6 +74,22 @@ class Hub:
             self.desk.bulky.check(account, command.market, 1)
         self.access.check_rate(account, 1)
         self.desk.check_room(1)
+
+    def admit_plain(self, account: str, messages: list[Any]) -> bool:
+        """Let a list in at one go, if it holds only commands that need no closer look."""
+        kinds = set(map(type, messages))
+        if not all(issubclass(kind, Command) and kind.sender is None for kind in kinds):
+            return False
+        if account in self.lesson.suspended or self.desk.bulky.may_include(kinds):
+            return False
+        if not self.feeds.keys() >= {each.market for each in messages}:
+            return False
+        try:
+            self.desk.check_room(len(messages))
+            self.access.check_rate(account, len(messages))
+        except Refusal:
+            return False
+        return True
 
     def admit_all(self, account: str, commands: Sequence[tuple[Command, str | None]]) -> None:
         """`admit` for commands with their refs, of which all or none get in."""

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
+from walras.gateway.audience import Listener
 from walras.gateway.effort import ROWS_PER_UNIT
-from walras.gateway.feed import Feed, Listener
+from walras.gateway.feed import Feed
 from walras.gateway.outbox import LineOutbox, Outbox
 from walras.protocol import Event, PrivateEvent, Snapshot
 from walras.protocol.frames import Subscribe
@@ -42,15 +43,15 @@ class Listening:
 
     def include(self, feed: Feed) -> None:
         if self._account is not None:
-            feed.private.setdefault(self._account, set()).add(self._listener)
+            feed.audience.private.setdefault(self._account, set()).add(self._listener)
 
     def stop(self) -> None:
         account, self._account = self._account, None
         for feed in self._feeds.values():
-            if account is not None and (listeners := feed.private.get(account)):
+            if account is not None and (listeners := feed.audience.private.get(account)):
                 listeners.discard(self._listener)
                 if not listeners:
-                    del feed.private[account]
+                    del feed.audience.private[account]
 
     # Public events.
 
@@ -64,11 +65,11 @@ class Listening:
             self.send_rows(snapshot, _rows(snapshot))
         else:
             await feed.replay(wish.after, self._replay_public)
-        (feed.conflated if wish.conflate else feed.public).add(self._listener)
+        (feed.audience.conflated if wish.conflate else feed.audience.public).add(self._listener)
 
     def unsubscribe(self, feed: Feed) -> None:
-        feed.public.discard(self._listener)
-        feed.conflated.discard(self._listener)
+        feed.audience.public.discard(self._listener)
+        feed.audience.conflated.discard(self._listener)
 
     def end(self) -> None:
         self.stop()

@@ -1,44 +1,19 @@
 """What is waiting to be written to one socket. A reader that is slow holds up nobody else."""
 
 import asyncio
-import struct
 from collections.abc import Callable
 
-from aiohttp import WSCloseCode, WSMsgType, web
-from msgspec import Raw
+from aiohttp import WSCloseCode, web
 from prometheus_client import Counter
 
-from walras.gateway.first_protocol import without_newer_events
+from walras.gateway.framing import FRAME_MESSAGES, Run, Shared, framed
 from walras.gateway.refusal import Refusal
-from walras.protocol import pack, to_json, unpack
-from walras.protocol.designs.flow import FlowFills
 from walras.protocol.frames import PROTOCOL_HEADER, Error, Via
-from walras.protocol.packed_fills import PackedFills
 
 SLOW_READERS = Counter("walras_slow_readers", "Connections dropped for not reading")
 
 STALL_SECONDS = 20.0
 FAREWELL_SECONDS = 1.0
-FRAME_MESSAGES = 500
-
-_ENCODE = {True: pack, False: to_json}
-
-
-class Shared:
-    """A large message for many readers, which is encoded once in each format."""
-
-    def __init__(self, message: object) -> None:
-        self.message = message
-        self._encoded: dict[bool, Raw] = {}
-        if type(message) is PackedFills:  # A copy, so that a slow reader pins no whole commit.
-            self.message = self._encoded[True] = Raw(pack(message))
-
-    def encoded(self, binary: bool) -> Raw:
-        if binary not in self._encoded:
-            message = self.message
-            plain = unpack(message, FlowFills) if type(message) is Raw else message
-            self._encoded[binary] = Raw(_ENCODE[binary](plain))
-        return self._encoded[binary]
 
 
 class Outbox:
@@ -48,12 +23,15 @@ class Outbox:
         self.binary = False
         self.batch = False
         self.closing = False
+        self.has_lines = False
         self._request = request
+        self._protocol = request.protocol
         self._socket = socket
         self._backlog = backlog
         self._messages: list[object] = []
         self._room = backlog
         self._shares = False
+        self._flushing = False
         self._states_protocol = PROTOCOL_HEADER in request.headers
         self._woken = asyncio.Event()
         self._deadline: asyncio.Timeout | None = None
@@ -73,6 +51,18 @@ class Outbox:
     def send_shared(self, shared: Shared) -> None:
         self._shares = True
         self.send(shared)
+
+    def offer(self, run: Run) -> bool:
+        """Write it at once if nothing is ahead of it, and say whether that was done.
+
+        A socket with lines declines, since the run could overtake a line's own events.
+        """
+        if self._messages or self._flushing or self.closing or self.has_lines:
+            return False
+        if self._protocol.writing_paused or not (transport := self._open_transport()):
+            return False
+        transport.write(run.framed((self.binary, self.batch, self._states_protocol)))
+        return True
 
     def send_large(self, message: object, rows: int) -> None:
         """A message made for this reader alone counts against the backlog by its size."""
@@ -106,6 +96,7 @@ class Outbox:
 
     async def _flush(self) -> None:
         messages, self._messages, self._room = self._messages, [], self._backlog
+        self._flushing = True
         for start in range(0, len(messages), FRAME_MESSAGES):
             if start:
                 await asyncio.sleep(0)  # The other connections get a turn.
@@ -113,6 +104,7 @@ class Outbox:
                 self._set_deadline(FAREWELL_SECONDS if self.closing else STALL_SECONDS)
                 await self._request.writer.drain()
                 self._set_deadline(None)
+        self._flushing = False
 
     def _set_deadline(self, seconds: float | None) -> None:
         if self._deadline and not self._deadline.expired():
@@ -120,21 +112,17 @@ class Outbox:
             self._deadline.reschedule(None if seconds is None else now + seconds)
 
     def _write(self, messages: list[object]) -> bool:
-        """Says whether the socket has yet to take some of it."""
-        binary = self.binary
-        encode, kind = _ENCODE[binary], WSMsgType.BINARY if binary else WSMsgType.TEXT
-        if binary and self.batch and not self._states_protocol:  # As the first `Client` speaks.
-            messages = without_newer_events(m.message if type(m) is Shared else m for m in messages)
-            if not messages:
-                return False
-        elif self._shares:
-            messages = [m.encoded(binary) if type(m) is Shared else m for m in messages]
-        frames = [encode(messages)] if self.batch else map(encode, messages)
-        transport = self._request.transport
-        if transport is None or transport.is_closing() or self._socket.closed:
+        """Says whether the socket must be waited for."""
+        if not (transport := self._open_transport()):
             raise ConnectionResetError
-        transport.write(b"".join([_header(kind, len(frame)) + frame for frame in frames]))
-        return transport.get_write_buffer_size() > 0
+        style = self.binary, self.batch, self._states_protocol
+        transport.write(framed(messages, style, any_shared=self._shares))
+        return self._protocol.writing_paused
+
+    def _open_transport(self) -> asyncio.Transport | None:
+        transport = self._protocol.transport
+        is_open = transport is not None and not (transport.is_closing() or self._socket.closed)
+        return transport if is_open else None
 
 
 class LineOutbox:
@@ -143,6 +131,7 @@ class LineOutbox:
     def __init__(self, outbox: Outbox, number: int, on_close: Callable[[int], object]) -> None:
         self.closing = False
         self._outbox, self._via, self._on_close = outbox, Via(number), on_close
+        outbox.has_lines = True
 
     def send(self, message: object) -> None:
         if self._announce():
@@ -151,6 +140,9 @@ class LineOutbox:
     def send_shared(self, shared: Shared) -> None:
         if self._announce():
             self._outbox.send_shared(shared)
+
+    def offer(self, run: Run) -> bool:
+        return False
 
     def send_large(self, message: object, rows: int) -> None:
         if self._announce():
@@ -167,12 +159,3 @@ class LineOutbox:
         if not self.closing:
             self._outbox.send(self._via)
         return not self.closing
-
-
-def _header(kind: int, size: int) -> bytes:
-    """Of a server's frame (RFC 6455, 5.2). aiohttp's own framing costs a system call a message."""
-    if size < 126:
-        return bytes((0x80 | kind, size))
-    if size < 1 << 16:
-        return struct.pack("!BBH", 0x80 | kind, 126, size)
-    return struct.pack("!BBQ", 0x80 | kind, 127, size)

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Iterable
+from typing import Any
 
 from aiohttp import WSMsgType, web
 
@@ -39,6 +40,7 @@ from walras.protocol.frames import (
 )
 
 _DATA = (WSMsgType.BINARY, WSMsgType.TEXT)
+_WORTH_ONE_GO = 8  # Commands in a list.
 
 
 class Session:
@@ -49,6 +51,7 @@ class Session:
         self.outbox = outbox
         self.send = self.outbox.send
         self.send_shared = self.outbox.send_shared
+        self.offer = self.outbox.offer
         self.drop = self.outbox.close
         self._hub = hub
         self._payer = payer
@@ -80,7 +83,10 @@ class Session:
         try:
             while (frame := await socket.receive()).type in _DATA:
                 outbox.binary = type(frame.data) is bytes
-                for message in () if outbox.closing else self._decode(frame.data):
+                messages = () if outbox.closing else self._decode(frame.data)
+                if type(messages) is list and following is self and self._submit_plain(messages):
+                    continue
+                for message in messages:
                     session, following = following, self
                     if session is None or session.outbox.closing:
                         continue
@@ -171,6 +177,17 @@ class Session:
         self._in_flight += 1
         self._traded_in.add(command.market)
         return None
+
+    def _submit_plain(self, messages: list[Any]) -> bool:
+        """Submit a whole list, if nothing in it would be refused or fill the connection up."""
+        hub, account = self._hub, self.account
+        has_room = self._in_flight + len(messages) < hub.options.limits.in_flight
+        if len(messages) < _WORTH_ONE_GO or not (account and has_room):
+            return False
+        if admitted := hub.admit_plain(account, messages):
+            self._traded_in |= hub.desk.submit_plain(self, account, messages)
+            self._in_flight += len(messages)
+        return admitted
 
     async def _converse(self, message: object) -> Refusal | None:
         hub = self._hub

@@ -38,6 +38,9 @@ class Ledger:
             else:
                 self.apply(event, instrument)
         for (account, side), fills in sides.items():
+            if len(fills) == 1:
+                self.apply(fills[0], instrument)
+                continue
             qty, fee = sum_of(map(_QTY, fills)), sum_of(map(_FEE, fills))
             cost = sum_of_products(map(_PRICE, fills), map(_QTY, fills))
             cash, bought = (-cost, qty) if side == "buy" else (cost, -qty)

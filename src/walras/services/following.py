@@ -11,8 +11,8 @@ from walras.protocol.journal import Commit, Position
 
 READ = Counter("walras_commits_read", "Commits read from a journal", ["market"])
 
-GATHER_SECONDS = 0.05
-"""A reader that is in no hurry lets commits gather this long, so that one read takes many."""
+GATHER_SECONDS = 0.25
+"""A reader that only stores lets commits gather this long, so that one read takes many."""
 
 STORING_SHARE = 0.1
 """The most of its time that a reader spends on storing."""
@@ -24,7 +24,7 @@ async def follow(
     apply: Callable[[list[Commit]], Awaitable[None]],
     store: Callable[[Position], Awaitable[None]],
     store_seconds: float,
-    hurried: Callable[[], bool] = lambda: False,
+    gather_seconds: Callable[[], float] = lambda: GATHER_SECONDS,
 ) -> None:
     """Apply each commit once, and store the result within about `store_seconds`.
 
@@ -43,5 +43,5 @@ async def follow(
             await store(position)
             pause = max(store_seconds, (time.thread_time() - began) / STORING_SHARE)
             stored, store_at = position, time.monotonic() + pause
-        if 0 < len(commits) < 50 and not hurried():
-            await asyncio.sleep(GATHER_SECONDS)
+        if 0 < len(commits) < 50 and (seconds := gather_seconds()):
+            await asyncio.sleep(seconds)

@@ -46,8 +46,7 @@ class _Decimals:
         self._ledger, self._instrument = Ledger(balances), settings.symbol
 
     def enter(self, commit: Commit) -> None:
-        for event in commit.read_postings():
-            self._ledger.apply(event, self._instrument)
+        self._ledger.apply_all(commit.read_postings(), self._instrument)
 
     def take_changed(self) -> dict[str, Balance]:
         changed = {account: self._ledger.balances[account] for account in self._ledger.changed}

@@ -8,11 +8,12 @@ from walras.protocol import Book, Listing, ReferenceQuote, Settings
 from walras.protocol.journal import Commit, Position
 from walras.protocol.rounds import RoundStatus
 from walras.protocol.tape import Tape
-from walras.services.following import follow
+from walras.services.following import GATHER_SECONDS, follow
 from walras.services.mqtt import Publisher
 from walras.services.sharing import Sharing
 
 STORE_SECONDS = 2.0
+PUBLISH_SECONDS = 0.05
 
 
 async def run(bus: Bus, presence: Presence, mqtt: str | None = None) -> None:
@@ -47,11 +48,14 @@ async def _keep(
     async def store(position: Position) -> None:
         await checkpoints.store_tape(lease, position, tape.save())
 
+    def gather_seconds() -> float:
+        return 0 if quoter.is_needed() else PUBLISH_SECONDS if publisher else GATHER_SECONDS
+
     if publisher:
         publisher.offer(tape.book, [])
     tasks = [
         asyncio.create_task(quoter.watch()),
-        asyncio.create_task(follow(journal, start, apply, store, STORE_SECONDS, quoter.is_needed)),
+        asyncio.create_task(follow(journal, start, apply, store, STORE_SECONDS, gather_seconds)),
     ]
     try:
         await asyncio.gather(*tasks)
