@@ -6,13 +6,14 @@ from random import Random
 import numpy as np
 import pytest
 
+from walras.clients.terms import well_formed
 from walras.gateway.framing import Shared
 from walras.matching import Ledger
 from walras.matching.flow.ledger import FlowLedger
 from walras.matching.flow.steps import costs, steps_of, texts
 from walras.protocol import Balance, Event, Granted, Number, pack, to_json, unpack
 from walras.protocol.codec import pack_totals
-from walras.protocol.designs.flow import FlowFills, FlowSettings
+from walras.protocol.designs.flow import FlowFills, FlowOrder, FlowSettings
 from walras.protocol.packed_fills import unpack_lightly
 
 ASSETS = [f"A{each}" for each in range(60)]
@@ -79,3 +80,20 @@ def test_fills_that_stay_packed_reach_a_client_as_the_same_bytes():
         assert bytes(shared.encoded(True)) == pack(event)
         assert bytes(shared.encoded(False)) == to_json(event)
         assert unpack(pack([shared.message]), list[Event]) == [event] == [light.opened()]
+
+
+@pytest.mark.parametrize(
+    "weights",
+    [
+        {"A": "1e41"},
+        {"A": "NaN"},
+        {"A": "0." + "1" * 80},
+        {"no name": 1},
+        dict.fromkeys(map(str, range(2001)), 1),
+    ],
+)
+def test_a_bot_cannot_send_weights_that_a_gateway_would_refuse(weights):
+    one = Number(1)
+    order = FlowOrder("F", 1, {name: Number(each) for name, each in weights.items()}, one, one, one)
+    with pytest.raises(ValueError, match="Bad `FlowOrder`"):
+        well_formed(order)

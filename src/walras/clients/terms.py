@@ -4,7 +4,10 @@ import math
 from functools import lru_cache
 from typing import Any, Literal
 
+from msgspec.structs import replace
+
 from walras.protocol import (
+    ZERO,
     Amend,
     Command,
     Grid,
@@ -98,6 +101,24 @@ def amend_command(
 
 def well_formed(command: Command) -> Command:
     """A command as a gateway would read it, so that virtual time takes no other than it does."""
+    if type(command) is FlowOrder and _are_plain(weights := command.weights):
+        rest = _read_back(replace(command, weights=dict.fromkeys(weights, ZERO)))
+        return replace(rest, weights=dict(weights))
+    return _read_back(command)
+
+
+def _are_plain(weights: object) -> bool:
+    """Whether the weights are sure to come through the codec, which is slow for hundreds."""
+    return type(weights) is dict and all(
+        type(each) is Number
+        and each.is_finite()
+        and abs(each.adjusted()) <= 20
+        and len(each.to_eng_string()) <= 50
+        for each in weights.values()
+    )
+
+
+def _read_back(command: Command) -> Command:
     try:
         read: Command = decoder(type(command), True)(pack(command))
     except (Malformed, TypeError, OverflowError) as error:

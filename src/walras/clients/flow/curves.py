@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from walras.clients.flow.orders import Schedule, buy, sell
-from walras.clients.flow.portfolios import Portfolio
+from walras.clients.flow.portfolios import Portfolio, weights_of
 from walras.protocol import ZERO, Number, Numeric, number
 
 
@@ -52,6 +52,7 @@ def linear_demand(
     if number(slope) <= 0 or number(most) <= 0:
         raise ValueError(f"`slope` and `most` must be above zero, not {slope} and {most}")
     price, reach = number(price), number(most) / number(slope)
+    portfolio = weights_of(portfolio)
     return [
         buy(portfolio, most, full_at=price - reach, none_at=price, expires=expires),
         sell(portfolio, most, full_at=price + reach, none_at=price, expires=expires),
