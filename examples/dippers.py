@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from walras import kernel as k
+import walras.kernel as k
 
 
 @k.step

@@ -40,6 +40,7 @@ def act(market, me, data):
     seen = k.position(market) + k.volume(market) + k.open_orders(market) + k.halted(market)
     seen += k.level(market, k.BUY, 1)[1] + k.best(market, k.SELL) % 7 + k.last(market) % 5
     seen += int(k.cash(market) * 1e4) + int(k.value(market) * 100) + k.open_lots(market, me.id)
+    seen += k.displayed(market, k.SELL)
     draw, side = k.uniform(market), k.BUY if seen % 2 else k.SELL
     price, lots = 195 + seen % 11, 1 + int(9 * k.uniform(market))
     if draw < 0.35:

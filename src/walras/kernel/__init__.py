@@ -3,12 +3,13 @@
 These names are what a crowd is written with.
 """
 
-from walras.kernel.actions import amend, cancel, cancel_all, order, reduce
+from walras.kernel.actions import amend, arrival, cancel, cancel_all, order, reduce
 from walras.kernel.crowd import Crowd, Members, step
 from walras.kernel.layout import BUY, FOK, GTC, IOC, NONE, SELL
 from walras.kernel.sight import (
     best,
     cash,
+    displayed,
     exponential,
     halted,
     last,
@@ -33,10 +34,12 @@ __all__ = [
     "Crowd",
     "Members",
     "amend",
+    "arrival",
     "best",
     "cancel",
     "cancel_all",
     "cash",
+    "displayed",
     "exponential",
     "halted",
     "last",

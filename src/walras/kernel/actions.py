@@ -6,7 +6,7 @@ as seeing the market late, from a clock that runs one latency behind.
 
 import math
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import (
     AMEND,
     ARRIVAL,
@@ -79,6 +79,12 @@ def cancel_all(market: Record) -> None:
 
 
 @inner
+def arrival(market: Record) -> float:
+    """When what it sends now arrives. A step at that time sees what came of it."""
+    return later(market.now, 2 * trader_at(market, market.actor).latency)
+
+
+@inlined
 def send(state: Record, kind: int, id: int, price: int) -> Record:
     """Put a command on its way, for the caller to fill in."""
     state.step_sent += 1
@@ -94,9 +100,8 @@ def send(state: Record, kind: int, id: int, price: int) -> Record:
     command.kind, command.trader, command.id, command.price = kind, state.actor, id, price
     command.side = command.fraction = command.lots = command.more = command.post_only = 0
     command.against, command.tif, command.expires, command.next = NONE, GTC, math.inf, END
-    latency = trader_at(state, state.actor).latency
-    if latency:
-        push(state, later(state.now, 2 * latency), MAX_MARKETS, ARRIVAL, slot)
+    if trader_at(state, state.actor).latency:
+        push(state, arrival(state), MAX_MARKETS, ARRIVAL, slot)
     elif state.first_out == END:
         state.first_out = state.last_out = slot
     else:
@@ -105,7 +110,7 @@ def send(state: Record, kind: int, id: int, price: int) -> Record:
     return command
 
 
-@inner
+@inlined
 def checked_price(state: Record, price: int) -> int:
     book = book_of(state)
     if price != NONE and not (book.least_price <= price <= book.most_price and price == int(price)):
@@ -115,7 +120,7 @@ def checked_price(state: Record, price: int) -> int:
     return int(price)
 
 
-@inner
+@inlined
 def checked_lots(state: Record, lots: int) -> int:
     if not (0 < lots <= min(MAX_LOTS, book_of(state).most_lots) and lots == int(lots)):
         raise ValueError("A size is from 1 to 2**36 whole lots, and at most 1e12 in all")

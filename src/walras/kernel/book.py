@@ -1,6 +1,6 @@
 """Price-time matching: the twin of `matching.continuous`, which is the reference."""
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.ladder import bounds, dequeue, drop_rung, enqueue, find_rung
 from walras.kernel.layout import (
     AMENDED,
@@ -94,7 +94,7 @@ def fill(
     post(state, event)
 
 
-@inner
+@inlined
 def settle(state: Record, market: int, side: int, row: int, before: int) -> None:
     """Publish a rung if it has changed, and drop it if it is empty."""
     rung = rung_at(state, row)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from walras.kernel.book import cut, enter, unplace, would_trade
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import (
     ACCEPTED,
     AMEND,
@@ -84,7 +84,7 @@ def apply(state: Record, command: Record) -> None:
         append(state, market, NOTED if kind == NOTE else FOREIGN, 0, 0, 0).trader = command.trader
 
 
-@inner
+@inlined
 def _fault(state: Record, command: Record, slot: int) -> int:
     """Why a command is refused, by the checks of the reference and in their order."""
     kind, trader = command.kind, trader_at(state, command.trader)

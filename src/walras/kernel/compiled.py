@@ -57,3 +57,8 @@ def entry(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """A function that only compiled code calls."""
     return cast(Function, register_jitable(error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for a small function on the path of every order."""
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))

@@ -1,13 +1,13 @@
 """The sides of a book: rungs sorted with the best last, since that is where most changes fall."""
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import BUY, END, NONE, Record
-from walras.kernel.memory import market_at, order_at, rung_at
+from walras.kernel.memory import market_at, move, order_at, rung_at
 
 _NEAR = 8
 
 
-@inner
+@inlined
 def bounds(state: Record, market: int, side: int) -> tuple[int, int]:
     """The rows of a side: its worst, and one past its best."""
     book = market_at(state, market)
@@ -37,8 +37,9 @@ def find_rung(state: Record, market: int, side: int, price: int) -> int:
             else:
                 low = middle + 1
     if row == end or rung_at(state, row).rank != rank:
-        for moved in range(end, row, -1):
-            _copy(rung_at(state, moved - 1), rung_at(state, moved))
+        if row < end:
+            rung_at(state, end)
+            move(rung_at(state, row), rung_at(state, row + 1), end - row)
         rung = rung_at(state, row)
         rung.rank, rung.lots, rung.head, rung.tail = rank, 0, END, END
         _count(state, market, side, 1)
@@ -47,12 +48,14 @@ def find_rung(state: Record, market: int, side: int, price: int) -> int:
 
 @inner
 def drop_rung(state: Record, market: int, side: int, row: int) -> None:
-    for moved in range(row + 1, bounds(state, market, side)[1]):
-        _copy(rung_at(state, moved), rung_at(state, moved - 1))
+    last = bounds(state, market, side)[1] - 1
+    if row < last:
+        rung_at(state, last)
+        move(rung_at(state, row + 1), rung_at(state, row), last - row)
     _count(state, market, side, -1)
 
 
-@inner
+@inlined
 def enqueue(state: Record, rung: Record, slot: int) -> None:
     order = order_at(state, slot)
     order.prev, order.next = rung.tail, END
@@ -64,7 +67,7 @@ def enqueue(state: Record, rung: Record, slot: int) -> None:
     rung.lots += order.lots
 
 
-@inner
+@inlined
 def dequeue(state: Record, rung: Record, order: Record) -> None:
     if order.prev == END:
         rung.head = order.next
@@ -77,13 +80,7 @@ def dequeue(state: Record, rung: Record, order: Record) -> None:
     rung.lots -= order.lots
 
 
-@inner
-def _copy(source: Record, target: Record) -> None:
-    target.rank, target.lots = source.rank, source.lots
-    target.head, target.tail = source.head, source.tail
-
-
-@inner
+@inlined
 def _count(state: Record, market: int, side: int, change: int) -> None:
     if side == BUY:
         market_at(state, market).bids += change

@@ -1,12 +1,12 @@
 """Writing events. `Kernel` makes room for the most that a command can cause before it runs."""
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import LEVEL, NEWS, REJECTED, STATUS, TERMS, TRADE, Record
 from walras.kernel.memory import event_at, market_at, trader_at
 from walras.protocol.recorded import FRACTIONS
 
 
-@inner
+@inlined
 def append(state: Record, market: int, kind: int, side: int, price: int, lots: int) -> Record:
     event = event_at(state, state.logged)
     state.logged += 1
@@ -18,7 +18,7 @@ def append(state: Record, market: int, kind: int, side: int, price: int, lots: i
     return event
 
 
-@inner
+@inlined
 def private(
     state: Record, trader: int, kind: int, id: int, side: int, price: int, lots: int
 ) -> Record:
@@ -29,7 +29,7 @@ def private(
     return event
 
 
-@inner
+@inlined
 def public(state: Record, market: int, kind: int, side: int, price: int, lots: int) -> Record:
     book, position = market_at(state, market), state.forgotten + state.logged
     event = append(state, market, kind, side, price, lots)
@@ -45,7 +45,7 @@ def public(state: Record, market: int, kind: int, side: int, price: int, lots: i
     return event
 
 
-@inner
+@inlined
 def publish_level(state: Record, market: int, side: int, rung: Record, before: int) -> None:
     public(state, market, LEVEL, side, side * rung.rank, rung.lots).left = before
 

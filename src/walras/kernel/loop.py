@@ -4,7 +4,7 @@ import math
 
 from walras.kernel.book import cut
 from walras.kernel.commands import apply
-from walras.kernel.compiled import entry, inner
+from walras.kernel.compiled import entry, inlined, inner
 from walras.kernel.layout import (
     ARRIVAL,
     BREATH,
@@ -117,7 +117,7 @@ def wake_all(address: int, first: int, times: Record) -> float:
     return due(state)
 
 
-@inner
+@inlined
 def has_room(state: Record, market: int) -> bool:
     """For any one command: a sweep of every order gives three events each, and a level."""
     book = market_at(state, market)
@@ -129,7 +129,7 @@ def has_room(state: Record, market: int) -> bool:
     )
 
 
-@inner
+@inlined
 def _has_room_for(state: Record, kind: int) -> bool:
     if kind == EXPIRY:
         return bool(state.logged + 2 <= state.events_room)

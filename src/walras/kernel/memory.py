@@ -51,6 +51,16 @@ trader_at, troop_at, command_at = map(_table, ("traders", "troops", "commands"))
 entry_at, event_at = map(_table, ("entries", "events"))
 
 
+def _move(context: Any, source: Any, target: Any, rows: Any) -> Any:
+    """Copy consecutive rows. The caller must have been handed the last that this touches."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, target, rows = arguments
+        cgutils.raw_memmove(builder, target, source, rows, signature.args[0].size)
+
+    return types.none(source, source, types.int64), generate
+
+
 def _state_at(context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(STATE))
@@ -86,6 +96,7 @@ def _call_step(context: Any, state: Any, troop: Any, member: Any) -> Any:
 
 
 state_at: Callable[[int], Record] = intrinsic(_state_at)
+move: Callable[[Record, Record, int], None] = intrinsic(_move)
 call_step: Callable[[Record, Record, int], float] = intrinsic(_call_step)
 
 

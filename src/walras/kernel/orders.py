@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from walras.kernel.compiled import entry, inner
+from walras.kernel.compiled import entry, inlined, inner
 from walras.kernel.layout import END, Record
 from walras.kernel.memory import bucket_at, market_at, order_at, state_at, trader_at
 
 _SCATTER = 0x5851F42D4C957F2D
 
 
-@inner
+@inlined
 def find(state: Record, trader: int, id: int) -> int:
     """An order's slot, or `END`."""
     slot: int = _bucket(state, trader, id).head
@@ -21,7 +21,7 @@ def find(state: Record, trader: int, id: int) -> int:
     return slot
 
 
-@inner
+@inlined
 def admit(state: Record, trader: int, id: int, side: int, price: int, lots: int) -> int:
     slot: int = state.free_order
     order, owner = order_at(state, slot), trader_at(state, trader)
@@ -80,7 +80,7 @@ def rehash(address: int) -> None:
             order.chain, bucket.head = bucket.head, slot
 
 
-@inner
+@inlined
 def _bucket(state: Record, trader: int, id: int) -> Record:
     # Unsigned, since a signed product that overflows is undefined to the compiler.
     mixed = (np.uint64(id) + (np.uint64(trader) << np.uint64(24))) * np.uint64(_SCATTER)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import EXPIRY, Record
 from walras.kernel.memory import entry_at, order_at
 
@@ -53,7 +53,7 @@ def pop(state: Record) -> None:
     _copy(last, entry_at(state, at))
 
 
-@inner
+@inlined
 def due(state: Record) -> float:
     """When the first entry is. The expiry of an order that has left is dropped as it surfaces."""
     while state.queued:
@@ -64,12 +64,12 @@ def due(state: Record) -> float:
     return math.inf
 
 
-@inner
+@inlined
 def _precedes(time: float, turn: int, entry: Record) -> bool:
     return bool(time < entry.time or (time == entry.time and turn < entry.turn))
 
 
-@inner
+@inlined
 def _copy(source: Record, target: Record) -> None:
     target.time, target.turn = source.time, source.turn
     target.kind, target.row = source.kind, source.row

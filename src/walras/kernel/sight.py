@@ -33,6 +33,16 @@ def best(market: Record, side: int) -> int:
 
 
 @inner
+def displayed(market: Record, side: int) -> int:
+    """All the lots that a side shows."""
+    low, end = bounds(market, trader_at(market, market.actor).market, side)
+    lots = 0
+    for row in range(low, end):
+        lots += rung_at(market, row).lots
+    return lots
+
+
+@inner
 def last(market: Record) -> int:
     """The last trade's price, rounded down, or `NONE`."""
     return int(book_of(market).last)

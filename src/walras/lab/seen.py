@@ -18,6 +18,7 @@ class SeenBook(Book):
         self.settings, self.market, self.instrument = settings, settings.name, settings.symbol
         self._horizon, self._agenda, self._looker = horizon, agenda, look
         self._step = -1
+        self._seen: Look
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         return Book, (self.settings, self.snapshot())
@@ -41,11 +42,11 @@ class SeenBook(Book):
 
     @property
     def best_bid(self) -> Number | None:
-        return self._look().best_bid
+        return (self._seen if self._step == self._agenda.step else self._look()).best_bid
 
     @property
     def best_ask(self) -> Number | None:
-        return self._look().best_ask
+        return (self._seen if self._step == self._agenda.step else self._look()).best_ask
 
     def bids(self, depth: int | None = None) -> Levels:
         return self._look().bids(depth)

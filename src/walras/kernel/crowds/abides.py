@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from walras.kernel.actions import cancel, order
+from walras.kernel.actions import arrival, cancel, order
 from walras.kernel.compiled import inner
 from walras.kernel.crowd import Crowd, Members, step
 from walras.kernel.layout import BUY, NONE, SELL, Record
@@ -110,8 +110,10 @@ def _value(market: Record, me: Record, data: Record) -> float:
     terms = data[0]
     if math.isnan(value(market)):
         raise ValueError("Value traders need the instrument's value: give it in [values]")
-    if open_lots(market, me.order):
+    if open_lots(market, me.order):  # It looks at the book once its own order has left.
         cancel(market, me.order)
+        me.order = 0
+        return arrival(market)
     estimate = round(_estimate_close(market, me, terms))
     # All is drawn whatever the book shows, so that rival designs meet the same traders.
     lots, coin, depth = _size(market), uniform(market), uniform(market)
@@ -119,7 +121,7 @@ def _value(market: Record, me: Record, data: Record) -> float:
     if bid == NONE or ask == NONE:
         side, price = BUY if coin < 0.5 else SELL, estimate
     else:
-        back = 0 if coin < 0.1 else int(depth * 2 * (ask - bid))
+        back = 0 if coin < 0.1 else 1 + int(depth * 2 * (ask - bid))
         side, price = (BUY, ask - back) if estimate >= (bid + ask) // 2 else (SELL, bid + back)
     me.order = order(market, side, lots, max(price, 1))
     return _next_turn(market, terms)
@@ -167,6 +169,8 @@ def _maker(market: Record, me: Record, data: Record) -> float:
         me.planned += 1
         me.next_plan += exponential(market, terms.gap)
     if me.quoted < me.planned and me.times[me.quoted % _PLANS] <= now(market):
+        if _withdraw(market, me):
+            return arrival(market)
         _quote(market, me, terms, volume(market) - me.volumes[me.quoted % _PLANS])
         me.quoted += 1
     when = me.next_plan if me.planned - me.quoted < _PLANS else math.inf
@@ -176,11 +180,19 @@ def _maker(market: Record, me: Record, data: Record) -> float:
 
 
 @inner
-def _quote(market: Record, me: Record, terms: Record, traded: int) -> None:
+def _withdraw(market: Record, me: Record) -> bool:
+    """Cancel the ladder, and say whether anything was left of it."""
+    any_left = False
     for id in range(me.first_order, me.last_order + 1):
         if open_lots(market, id):
             cancel(market, id)
+            any_left = True
     me.first_order = me.last_order + 1
+    return any_left
+
+
+@inner
+def _quote(market: Record, me: Record, terms: Record, traded: int) -> None:
     bid, ask = _touch(market, BUY), _touch(market, SELL)
     if bid != NONE and ask != NONE:
         me.mid = (bid + ask) // 2

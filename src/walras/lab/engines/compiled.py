@@ -29,6 +29,7 @@ class CompiledVenue(Venue):
         self.kernel = self.log.kernel
         self.engines: dict[str, Engine] = {}
         self.fronts: dict[str, Front] = {}
+        self._looks: dict[int, Glance] = {}
 
     @property
     def position(self) -> int:
@@ -93,9 +94,12 @@ class CompiledVenue(Venue):
         return start, self.log.events(kernel.events(start, end))
 
     def look(self, market: str, horizon: Horizon) -> Look:
-        number, reach = self.fronts[market].number, (horizon.latency, horizon.floor, horizon.held)
-        seen = glance(self.kernel.address, number, self.agenda.now, *reach)
-        return Glance(self.log, number, *seen)
+        number, address, now = self.fronts[market].number, self.kernel.address, self.agenda.now
+        seen = glance(address, number, now, horizon.latency, horizon.floor, horizon.held)
+        last = self._looks.get(number)
+        if last is None or last.seen != seen:
+            last = self._looks[number] = Glance(self.log, number, seen)
+        return last
 
     def listen(self, market: str, wanted: Callable[[type[Event]], bool]) -> None:
         bits = sum(1 << code for kind, code in _KINDS.items() if wanted(kind))

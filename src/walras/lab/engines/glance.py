@@ -11,14 +11,13 @@ _FIELDS: dict[type[Event], str] = {Trade: "trade", Status: "status", News: "news
 
 
 class Glance:
-    """The present book, with the events from `cut` on undone."""
+    """The present book, with the newest events undone. `seen` is what `glance` gave."""
 
-    __slots__ = ("_cut", "_is_current", "_log", "_market", "best_ask", "best_bid")
+    __slots__ = ("_cut", "_is_current", "_log", "_market", "best_ask", "best_bid", "seen")
 
-    def __init__(
-        self, log: Log, market: int, cut: int, is_current: bool, bid: int, ask: int
-    ) -> None:
-        self._log, self._market, self._cut, self._is_current = log, market, cut, is_current
+    def __init__(self, log: Log, market: int, seen: tuple[int, bool, int, int]) -> None:
+        self._log, self._market, self.seen = log, market, seen
+        self._cut, self._is_current, bid, ask = seen
         prices = log.units[market].prices
         self.best_bid = None if bid == NONE else prices[bid]
         self.best_ask = None if ask == NONE else prices[ask]

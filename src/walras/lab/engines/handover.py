@@ -25,7 +25,7 @@ def hand_over(old: CompiledVenue) -> PythonVenue:
         engine = old.engines[name]
         engine.market = _market(front)
         base, truth = (
-            Book(front.settings, Glance(log, front.number, cut, False, NONE, NONE).snapshot())
+            Book(front.settings, Glance(log, front.number, (cut, False, NONE, NONE)).snapshot())
             for cut in (first, kernel.position)
         )
         exchange.adopt(engine, truth)
