@@ -9,6 +9,7 @@ run: $(VENV)/.base  ## Start an exchange. Pass flags as ARGS="--port 8001".
 
 test: $(VENV)/.test
 	@$(VENV)/bin/python -m compileall -q src tests/support
+	@$(VENV)/bin/python -m tests.support.warm
 	$(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.lint

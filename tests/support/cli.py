@@ -1,5 +1,6 @@
 """Running the `walras` command."""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from tests.support.forked import Forked
 
 WALRAS = [sys.executable, "-m", "walras"]
 LONGEST_SECONDS = 280
+_COMPILING = re.compile(r".*Compiling for this machine.*\n")  # Whichever test comes first gets it.
 
 
 def walras(*arguments, status=0, **options):
@@ -28,4 +30,5 @@ def run(argv, **options):
             status = process.wait(LONGEST_SECONDS)
         finally:
             process.kill()
-        return subprocess.CompletedProcess(process.args, status, out.read_text(), err.read_text())
+        errors = _COMPILING.sub("", err.read_text())
+        return subprocess.CompletedProcess(process.args, status, out.read_text(), errors)

@@ -10,6 +10,8 @@ from walras.lab.engines.venue import Venue
 from walras.lab.view import View
 from walras.protocol import Event, Level, PublicEvent
 
+_CALLBACKS: dict[type[Event], str] = {**PUBLIC_CALLBACKS, Level: "on_book", PublicEvent: "on_event"}
+
 
 class Audience:
     """Dictionaries stand for sets, since views must be told in an order that repeats."""
@@ -25,8 +27,7 @@ class Audience:
         """Note what a bot has callbacks for. `Level` stands for every public event."""
         if overrides(bot, "on_value"):
             self.of_values[view] = None
-        callbacks = PUBLIC_CALLBACKS | {Level: "on_book", PublicEvent: "on_event"}
-        kinds = [kind for kind, callback in callbacks.items() if overrides(bot, callback)]
+        kinds = [kind for kind, callback in _CALLBACKS.items() if overrides(bot, callback)]
         for market in markets if kinds else ():
             for kind in kinds:
                 if (view, kind) not in self._wishes[market]:

@@ -46,8 +46,9 @@ def with_settings(
 
 
 def _checked(bot: Bot, name: str, value: object) -> object:
-    given = {key: each for key, each in vars(bot).items() if key in parameters(type(bot))}
-    return checked(type(bot), given | {name: value})[name]
+    kind: type = type(bot)
+    given = {key: each for key, each in vars(bot).items() if key in parameters(kind)}
+    return checked(kind, given | {name: value})[name]
 
 
 def _parts(seated: Seated) -> tuple[Own, dict[str, float]]:

@@ -156,8 +156,8 @@ class Variants:
 
     def _guess(self) -> float:
         """An opening price where there is no common value: the mean of the private ones."""
-        grants = [each for each in self._scenario.schedule if isinstance(each.command, Grant)]
-        private = [float(value) for each in grants for value in each.command.values or ()]
+        grants = [c for each in self._scenario.schedule if isinstance(c := each.command, Grant)]
+        private = [float(value) for each in grants for value in each.values or ()]
         known = self._market.opening_prices.get(self._symbol, IntentTrader.price)
         return fmean(private) if private else float(known)
 

@@ -58,7 +58,7 @@ class Glance:
 
     def _unseen(self) -> Rows:
         rows = self._log.kernel.events(self._cut, self._log.kernel.position)
-        return rows[rows["market"] == self._market]
+        return rows.compress(rows["market"] == self._market)
 
     def _levels(self, side: int, depth: int | None) -> Levels:
         kernel, units, before = self._log.kernel, self._log.units[self._market], {}

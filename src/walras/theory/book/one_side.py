@@ -107,7 +107,8 @@ class OneSide:
             for units, rate in enumerate(self.market.order_rates, start=1):
                 rates[state, max(0, state - units)] += rate
         rates[-1, -2] += self.exit_rate
-        return rates - np.diag(rates.sum(axis=1))
+        rates -= np.diag(rates.sum(axis=1))
+        return rates
 
     def approximate_mean_spread(self) -> float:
         """Proposition 5, (18): the leading term of S̄ for a small cost of waiting."""

@@ -1,0 +1,17 @@
+"""Compile the kernel once, so that the workers do not each do so in the middle of a test."""
+
+from walras.clients import Bot
+from walras.kernel.adapter import Adapter
+from walras.lab import backtest, simulate
+
+
+class Buyer(Bot):
+    def on_book(self, book):
+        if book.best_ask and not self.position() and not self.open_orders():
+            self.buy(book.market, 1)
+
+
+if __name__ == "__main__":
+    Adapter.at(0.0).warm_up()
+    simulate("examples/dippers.toml", duration=30)
+    backtest("sample", bots={"buyer": Buyer()})
