@@ -16,7 +16,12 @@ from walras.lab.engines.venue import Horizon, Lacks, Look, Records, Venue
 from walras.matching import Engine, EngineFault
 from walras.protocol import Command, Envelope, Event, Level, News, Settings, Status, Trade
 
-_KINDS: dict[type[Event], int] = {Level: layout.LEVEL, Trade: layout.TRADE, Status: layout.STATUS, News: layout.NEWS}
+_KINDS: dict[type[Event], int] = {
+    Level: layout.LEVEL,
+    Trade: layout.TRADE,
+    Status: layout.STATUS,
+    News: layout.NEWS,
+}
 _NOTHING: tuple[int, list[Event]] = 0, []
 
 
