@@ -1,17 +1,12 @@
 """How the drivers call a bot, and the mistakes that would keep them from it."""
 
-from __future__ import annotations
-
 import inspect
 import warnings
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from walras.protocol import Batch, Event, Fill, News, QueuePlace, Rejected, Trade
 from walras.protocol.designs.flow import FlowFills
 from walras.protocol.words import closest
-
-if TYPE_CHECKING:
-    from walras.clients.bot import Bot
 
 PUBLIC_CALLBACKS: dict[type[Event], str] = {
     Trade: "on_trade",
@@ -25,20 +20,24 @@ _CALLBACKS = PUBLIC_CALLBACKS | {
 }
 
 
-def deliver(bot: Bot, event: Event) -> None:
+class Hearer(Protocol):
+    def on_event(self, event: Event) -> None: ...
+
+
+def deliver(bot: Hearer, event: Event) -> None:
     """Call the callbacks that an event is for. Drivers do not deliver `level` events."""
     if callback := "on_fill" if isinstance(event, Fill) else _CALLBACKS.get(type(event)):
         getattr(bot, callback)(event)
     bot.on_event(event)
 
 
-def overrides(bot: Bot, callback: str) -> bool:
+def overrides(bot: object, callback: str) -> bool:
     """Whether a bot listens to a callback. A driver can skip the work for one that does not."""
     definitions = sum(callback in vars(each) for each in (bot, *type(bot).__mro__))
     return definitions > 1
 
 
-def check_callbacks(kind: type[Bot]) -> None:
+def check_callbacks(kind: type) -> None:
     """Raises `TypeError` for a callback that is `async`, and warns of one that looks misspelt."""
     known = {name for base in kind.__bases__ for name in dir(base) if name.startswith("on_")}
     for name, member in vars(kind).items():
