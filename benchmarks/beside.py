@@ -50,11 +50,12 @@ async def take_turns(stacks, per_frame, window, rounds, echoes=None):
         tests = [await open_tests.enter_async_context(LoadTest(plan)) for plan in plans]
         for stack, test in zip(stacks, tests, strict=True):
             await measured(stack, test.driver.step(None, 1, window))
-        for _ in range(rounds):
+        for turn in range(rounds):
             if echoes is not None:
                 echoes.append((await echo_round(stacks[0]))[0])
-            for n, test in enumerate(tests):
-                step, cpu = await measured(stacks[n], test.driver.step(None, ROUND_SECONDS, window))
+            for n in (turn % 2, 1 - turn % 2):  # Neither is always the first.
+                stepping = tests[n].driver.step(None, ROUND_SECONDS, window)
+                step, cpu = await measured(stacks[n], stepping)
                 rates[n].append(step.throughput)
                 orders[n] += step.sent
                 spent[n] += cpu
@@ -63,9 +64,8 @@ async def take_turns(stacks, per_frame, window, rounds, echoes=None):
     for n, report in enumerate(reports):
         shares = (f"{name} {cpu / orders[n] * 1e6:.1f}" for name, cpu in spent[n].most_common(6))
         print(f"  {NAMES[n]}: {median(rates[n]):,.0f}/s, {costs[n]:.1f} CPU µs an order")
-        print(
-            f"    {', '.join(shares)}. Reconciled: {verdict(report.reconciled)}", *report.problems
-        )
+        print(f"    {', '.join(shares)}")
+        print(f"    Reconciled: {verdict(report.reconciled)}", *report.problems)
     return rates, costs
 
 
@@ -130,7 +130,7 @@ async def broadcast(name, stack):
     market = stack.market()
     crowd = [Subscriber(n % (SUBSCRIBERS // TIMED_SUBSCRIBERS) == 0) for n in range(SUBSCRIBERS)]
     async with LoadTest(plan_for(stack, market)) as test:
-        _, alone = await measured(stack, test.driver.step(BUSY_RATE, BUSY_SECONDS))
+        first, alone = await measured(stack, test.driver.step(BUSY_RATE, BUSY_SECONDS))
         async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
             for each in crowd:
                 await each.join(session, stack.url, market)
@@ -142,9 +142,11 @@ async def broadcast(name, stack):
     served = sum(each.seq == newest for each in crowd)
     delays = [delay * 1e3 for each in crowd for delay in each.delays]
     p50, p99 = np.percentile(delays, [50, 99])
-    cost = (watched.total() - alone.total()) / SUBSCRIBERS
+    shares = alone["gateway"] / first.seconds, watched["gateway"] / step.seconds
+    cost = (watched["gateway"] - alone["gateway"]) / SUBSCRIBERS
     print(f"  {name}: a price takes p50 {p50:.0f} ms, p99 {p99:.0f} ms; ", end="")
     print(f"an order p50 {step.latency_ms.p50:.0f} ms. {served:,} have the last event")
+    print(f"    The gateway takes {shares[0]:.0%} of a core without them, and {shares[1]:.0%} with")
     print(f"    A subscriber costs {cost / step.seconds:.3%} of a core, ", end="")
     print(f"{cost / (len(delays) / TIMED_SUBSCRIBERS) * 1e6:.2f} CPU µs an event")
 
