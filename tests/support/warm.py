@@ -1,6 +1,7 @@
 """Compile the kernel once, so that the workers do not each do so in the middle of a test."""
 
 from walras.clients import Bot
+from walras.gym import MarketEnv
 from walras.kernel.adapter import Adapter
 from walras.lab import backtest, simulate
 
@@ -15,3 +16,6 @@ if __name__ == "__main__":
     Adapter.at(0.0).warm_up()
     simulate("examples/dippers.toml", duration=30)
     backtest("sample", bots={"buyer": Buyer()})
+    learner = MarketEnv("Execution", feed="sample", steps=1)
+    learner.reset()
+    learner.step(0)

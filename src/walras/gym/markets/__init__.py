@@ -1,0 +1,1 @@
+"""Where episodes come from, and the two ways of running them."""

@@ -1,0 +1,1 @@
+"""What a learner is asked to do."""
