@@ -5,8 +5,6 @@ import logging
 import zlib
 from collections.abc import AsyncIterator
 
-from isal import isal_zlib
-
 from walras.bus.journal import entry_id, parse_position
 from walras.bus.leases import Lease
 from walras.bus.link import Link, market_key
@@ -57,7 +55,7 @@ class Checkpoints:
         self, lease: Lease, position: Position, snapshot: bytes, newest: Position
     ) -> None:
         """`newest` is where the stored snapshot stands. If it is zero, that one is overwritten."""
-        stored = await asyncio.to_thread(isal_zlib.compress, pack((position, snapshot)), 1)
+        stored = await asyncio.to_thread(zlib.compress, pack((position, snapshot)), 1)
         keys = [*_SNAPSHOT_KEYS, "marks"]
         await lease.write(_SNAPSHOT, keys, stored, entry_id(newest))
 

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, Generic
 
-from isal import isal_zlib
 from msgspec import Struct
 
 from walras.protocol import Listing, Malformed, Settings, from_json, pack, to_json, unpack
@@ -105,7 +104,7 @@ class Archive:
         fresh = not segments or segments[-1].stat().st_size >= SEGMENT_BYTES
         path = self.folder / f"{commits[0].position.number:012}.log" if fresh else segments[-1]
         kept = [Commit(each.position, each.inputs, each.events) for each in commits]
-        block = isal_zlib.compress(pack(kept), 1)  # The same format, several times faster.
+        block = zlib.compress(pack(kept), 1)  # ISA-L is faster, but its memory creeps up.
         _append(path, len(block).to_bytes(4, "big") + block)
         if fresh:
             _sync_folder(self.folder)
