@@ -8,7 +8,7 @@ import numpy as np
 
 from walras.clients.bot import Bot
 from walras.gym.course import Course, TaskSource, as_task
-from walras.gym.hand import Hand
+from walras.gym.markets.hand import Hand
 from walras.gym.tasks.task import Task
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from walras.gym.hand import Hand, instrument_of
+from walras.gym.markets.hand import Hand, instrument_of
 from walras.gym.markets.kernels import LEARNER
 from walras.gym.markets.sources import Source
 from walras.gym.sight import ACCOUNT, Flags, Floats, Rows
