@@ -1,6 +1,7 @@
 import asyncio
 import subprocess
 import sys
+from contextlib import AsyncExitStack
 
 import pytest
 
@@ -179,3 +180,25 @@ async def test_patient_sellers_fill_the_book_and_reprice_on_a_live_exchange(exch
         finally:
             running.cancel()
             await asyncio.wait([running])
+
+
+async def test_separate_sellers_and_a_pair_in_a_dark_pool_play_on_a_live_exchange(exchange):
+    lit = exchange.market("book", tick="0.001")
+    pool = exchange.market("dark", reference=lit, lot="0.01")
+    seller, trader = stock_bots()["patient_trader"], stock_bots()["inventory_trader"]
+    bots = [seller(market=lit, waiting_cost=0.1, mixes=False) for _ in range(2)]
+    bots += [trader(market=pool, inventory=each, interval=0, worth=100) for each in (-2, 1.5)]
+    async with AsyncExitStack() as stack:
+        watcher, *seats = [await stack.enter_async_context(exchange.client()) for _ in range(5)]
+        book = await watcher.subscribe(lit)
+        running = [asyncio.create_task(run_bot(*each)) for each in zip(bots, seats, strict=True)]
+        try:
+            await eventually(lambda: prices(book.asks()) == [100.6, 101], "the sellers' places")
+            dark = await watcher.subscribe(pool)
+            await watcher.buy(lit, 1, price="99.4")
+            await eventually(lambda: dark.latest(Trade), "the pair's trade")
+            assert (dark.latest(Trade).price, dark.latest(Trade).qty) == (100, number("1.2"))
+        finally:
+            for each in running:
+                each.cancel()
+            await asyncio.wait(running)
