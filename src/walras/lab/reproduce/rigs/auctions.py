@@ -98,8 +98,7 @@ def realised_payoffs(auctions: Auctions, path: Path) -> Floats:
     last = chances_of_last(auctions, len(path.prices))
     reached = np.cumsum(last[::-1])[::-1]
     gains = (reached * (auctions.value - path.prices)) @ path.bought
-    payoffs: Floats = gains - auctions.holding_cost * last @ path.held**2
-    return payoffs
+    return np.asarray(gains - auctions.holding_cost * last @ path.held**2, np.float64)
 
 
 class Continuation:
