@@ -89,8 +89,8 @@ def horizon(auctions: Auctions) -> int:
 
 def chances_of_last(auctions: Auctions, count: int) -> Floats:
     """The chance that each auction is the last. What is held when a run ends is held for good."""
-    reached: Floats = math.exp(-auctions.r * auctions.interval) ** np.arange(count)
-    return -np.diff(reached, append=0)
+    reached = np.exp(-auctions.r * auctions.interval * np.arange(count))
+    return np.asarray(-np.diff(reached, append=0), np.float64)
 
 
 def realised_payoffs(auctions: Auctions, path: Path) -> Floats:
