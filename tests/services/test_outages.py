@@ -123,11 +123,11 @@ def test_a_sign_up_whose_reply_from_redis_is_cut_is_not_called_undone(stack):
     port = stack.free_port()
     with Proxy(stack.redis) as proxy:
         stack.start("gateway/3", port=port, redis=f"redis://127.0.0.1:{proxy.port}")
-        proxy.cut_reply_to(b"casey")
-        status, reply = http(f"http://127.0.0.1:{port}/v1/accounts", "POST", {"name": "casey"})
+        proxy.cut_reply_to(b"Casey")  # Only the write has it so: look-ups fold its case.
+        status, reply = http(f"http://127.0.0.1:{port}/v1/accounts", "POST", {"name": "Casey"})
         stack.kill("gateway/3")
     assert (status, reply["code"]) == (504, "outcome_unknown")
-    assert stack.http("POST", "/v1/accounts", {"name": "casey"}, None)[0] == 409
+    assert stack.http("POST", "/v1/accounts", {"name": "Casey"}, None)[0] == 409
 
 
 async def test_a_subscription_that_the_bus_breaks_off_is_resumed_without_a_gap(stack):
