@@ -39,6 +39,8 @@ class SpecialistSettings(OrderSettings, frozen=True, kw_only=True, tag="speciali
     window: Duration = 1.0
     impact_power: Number = Number(1)
 
+    listed_apart = (*OrderSettings.listed_apart, "impact_power")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if fault := self.fault_in(self.value, self.impact) or seat_fault(self.specialist):
