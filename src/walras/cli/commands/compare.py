@@ -43,7 +43,7 @@ def compare(
         list[str] | None, typer.Option(metavar="KEY", help="A parameter that is not to adapt.")
     ] = None,
     rounds: Annotated[
-        int | None, typer.Option(min=1, help="The most rounds of the search. By default, 12.")
+        int | None, typer.Option(min=1, help="The most rounds of the search. By default, 20.")
     ] = None,
     search_seeds: Annotated[
         int | None, typer.Option(min=4, help="The most runs of one deviation. By default, 16.")

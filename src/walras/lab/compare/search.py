@@ -31,7 +31,7 @@ class Adapt:
     of parameters that are not to be chosen, such as `quoter.margin`.
     """
 
-    rounds: int = 12
+    rounds: int = 20
     seeds: int = 16
     tolerance: float = 0.01
     fixed: Sequence[str] = ()
