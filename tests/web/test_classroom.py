@@ -93,13 +93,16 @@ def test_zero_intelligence_bots_lose_nothing_and_reach_most_of_the_gains():
 def test_a_person_can_snipe_the_book_but_not_the_batch():
     run = scenario("class_sniping")
     run.run(21)
+    marks = {"ACME": number(102)}
+    # What a maker held before the news is luck, and no sniper's doing.
+    before = {name: each.profit(marks) for name, each in run.ledger.balances.items()}
     run.submit(Announce("ACME", "Good news", number(2)))
     run.run(22.5)
     for market in ("ACME", "BATCH"):
         run.submit(Order(market, 1, "buy", number(50), number(101)), f"in {market}")
     run.run(40)
     profits = {
-        name: each.profit({"ACME": number(102)}) for name, each in run.ledger.balances.items()
+        name: each.profit(marks) - before.get(name, 0) for name, each in run.ledger.balances.items()
     }
     assert profits["in ACME"] > 80 and profits["ACME-maker"] < -70
     assert profits["BATCH-maker"] > -10 and profits.get("in BATCH", 0) < 15

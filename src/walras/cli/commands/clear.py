@@ -42,7 +42,7 @@ def clear(
     repeat: Annotated[int, typer.Option(min=1, help="Solve this often; give the median time.")] = 1,
     as_json: JsonFlag = False,
 ) -> None:
-    """Clear one batch of flow orders, and print its prices and rates."""
+    """Clear one batch of flow orders, and print prices and rates."""
     from walras import clearing
     from walras.files.flow import FlowSource, read_flow_book
 
