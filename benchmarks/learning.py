@@ -64,7 +64,9 @@ def main():
     making, execution = "walras/MarketMaking-v0", "walras/Execution-v0"
 
     def bourse():
+        gc.disable()  # The collector would walk its results again and again.
         python_book.run_bourse(operations)
+        gc.enable()
         return len(operations)
 
     runs = {"bourse": bourse, "Market making, one environment": one(making, options)}

@@ -104,7 +104,7 @@ def settle(state: Record, market: int, side: int, row: int, before: int) -> None
         drop_rung(state, market, side, row)
 
 
-@inner
+@inlined
 def unplace(state: Record, market: int, order: Record) -> None:
     row = find_rung(state, market, order.side, order.price)
     rung = rung_at(state, row)
@@ -112,7 +112,7 @@ def unplace(state: Record, market: int, order: Record) -> None:
     settle(state, market, order.side, row, rung.lots + order.lots)
 
 
-@inner
+@inlined
 def close(state: Record, slot: int, reason: int) -> None:
     order = order_at(state, slot)
     private(state, order.trader, CANCELLED, order.id, 0, 0, order.lots).flag = reason

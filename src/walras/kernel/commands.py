@@ -118,7 +118,7 @@ def ahead_of(state: Record, slot: int) -> int:
     return lots
 
 
-@inner
+@inlined
 def _order(state: Record, market: int, command: Record) -> None:
     trader, side, price, lots = command.trader, command.side, command.price, command.lots
     slot = admit(state, trader, command.id, side, price, lots)
@@ -148,7 +148,7 @@ def _amend(state: Record, market: int, slot: int, command: Record) -> None:
         enter(state, market, slot, GTC)
 
 
-@inner
+@inlined
 def _log_terms(state: Record, command: Record, fault: int) -> None:
     """No event carries an order's other terms, and Python never sees a crowd's command."""
     if fault != SOUND or command.tif != GTC or command.post_only or command.expires != math.inf:

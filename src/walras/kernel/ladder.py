@@ -4,7 +4,7 @@ from walras.kernel.compiled import inlined, inner
 from walras.kernel.layout import BUY, END, NONE, Record
 from walras.kernel.memory import market_at, move, order_at, rung_at
 
-_NEAR = 8
+_NEAR = 32
 
 
 @inlined
@@ -26,16 +26,15 @@ def best_price(state: Record, market: int, side: int) -> int:
 def find_rung(state: Record, market: int, side: int, price: int) -> int:
     """The row of a price. One that is new gets an empty rung."""
     low, end = bounds(state, market, side)
-    rank, row = side * price, end
-    while row > low and row > end - _NEAR and rung_at(state, row - 1).rank >= rank:
-        row -= 1
-    if row == end - _NEAR:
-        while low < row:
-            middle = (low + row) >> 1
-            if rung_at(state, middle).rank >= rank:
-                row = middle
-            else:
-                low = middle + 1
+    rank, row, count = side * price, low, end - low
+    if count > _NEAR and rung_at(state, end - _NEAR).rank < rank:
+        row, count = end - _NEAR, _NEAR
+    while count > 1:  # With no branch on the prices, which the processor could not foresee.
+        half = count >> 1
+        row += half & -int(rung_at(state, row + half - 1).rank < rank)
+        count -= half
+    if count:
+        row += rung_at(state, row).rank < rank
     if row == end or rung_at(state, row).rank != rank:
         if row < end:
             rung_at(state, end)

@@ -139,7 +139,7 @@ def _has_room_for(state: Record, kind: int) -> bool:
     )
 
 
-@inner
+@inlined
 def _wake(state: Record, row: int) -> None:
     trader = trader_at(state, row)
     state.actor, state.step_sent = row, 0

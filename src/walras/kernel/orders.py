@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from walras.kernel.compiled import entry, inlined, inner
+from walras.kernel.compiled import entry, inlined
 from walras.kernel.layout import END, Record
 from walras.kernel.memory import bucket_at, market_at, order_at, state_at, trader_at
 
@@ -42,7 +42,7 @@ def admit(state: Record, trader: int, id: int, side: int, price: int, lots: int)
     return slot
 
 
-@inner
+@inlined
 def release(state: Record, slot: int) -> None:
     """Free the slot of an order that is in no queue."""
     order = order_at(state, slot)

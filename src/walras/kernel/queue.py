@@ -22,7 +22,7 @@ def later(now: float, delay: float) -> float:
     return float(np.rint(when * steps)) / steps
 
 
-@inner
+@inlined
 def push(state: Record, time: float, rank: int, kind: int, row: int) -> int:
     """`rank` is an expiry's market, or else `MAX_MARKETS`. Gives the entry's turn."""
     state.turn += 1
@@ -37,7 +37,7 @@ def push(state: Record, time: float, rank: int, kind: int, row: int) -> int:
     return turn
 
 
-@inner
+@inlined
 def pop(state: Record) -> None:
     state.queued -= 1
     last, at = entry_at(state, state.queued), 0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined, inner
 from walras.kernel.ladder import bounds
 from walras.kernel.layout import END, NONE, Record
 from walras.kernel.memory import market_at, order_at, rung_at, trader_at
@@ -112,6 +112,6 @@ def normal(market: Record) -> float:
     return math.sqrt(exponential(market, 2.0)) * math.cos(2 * math.pi * uniform(market))
 
 
-@inner
+@inlined
 def book_of(market: Record) -> Record:
     return market_at(market, trader_at(market, market.actor).market)

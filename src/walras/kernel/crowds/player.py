@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from walras.kernel.actions import checked_lots, checked_price, send
-from walras.kernel.compiled import inner
+from walras.kernel.compiled import inlined
 from walras.kernel.crowd import Members, step
 from walras.kernel.layout import (
     AMEND,
@@ -59,7 +59,7 @@ def play(market: Record, me: Record, rows: Record) -> float:
     return float(market.now)
 
 
-@inner
+@inlined
 def _play(market: Record, row: Record, trade_id: int) -> None:
     kind = row.kind
     if kind == tape.ADD:
