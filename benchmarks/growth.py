@@ -12,7 +12,7 @@ import time
 from functools import partial
 from random import Random
 
-from walras.clients.population import stock_bots
+from walras.clients.population.kinds import stock_bots
 from walras.lab import Simulation
 from walras.matching import all_designs
 from walras.protocol import SIGN, Amend, Cancel, Number, Order, ValueSpec, convert, pack

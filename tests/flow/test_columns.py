@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from walras.clients.terms import well_formed
+from walras.clients.seat.terms import well_formed
 from walras.gateway.framing import Shared
 from walras.matching import Ledger
 from walras.matching.flow.ledger import FlowLedger

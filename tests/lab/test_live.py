@@ -11,7 +11,7 @@ from tests.support.cli import walras
 from tests.support.live import Stack, eventually
 from walras.clients.bots.classic import NoiseTrader
 from walras.clients.intents import Investor, Quoter
-from walras.clients.live import run_bot
+from walras.clients.population.live import run_bot
 from walras.lab import Simulation
 from walras.protocol import SYSTEM
 from walras.services.history import read_history

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from walras.clients.terms import on_grid
+from walras.clients.seat.terms import on_grid
 from walras.protocol import Grid, number
 
 

@@ -10,8 +10,9 @@ from tests.support.cli import WALRAS
 from tests.support.live import Stack, eventually, wait_for
 from tests.support.up import Up, limited
 from walras.bus import Bus
-from walras.clients import Api, Client, company, troupe
-from walras.clients.gallery import Gallery
+from walras.clients import Api, Client
+from walras.clients.population import company, troupe
+from walras.clients.population.gallery import Gallery
 from walras.gateway import bot_states
 
 ROOT = Path(__file__).parents[2]

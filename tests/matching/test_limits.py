@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.floor import Floor
 from walras.clients import Bot
-from walras.clients.parameters import parameters
-from walras.clients.population import stock_bots
+from walras.clients.population.kinds import stock_bots
+from walras.clients.seat.parameters import parameters
 from walras.lab import Simulation, SimulationError
 from walras.matching import Engine
 from walras.protocol import Envelope, Order, number, pack, unpack

@@ -11,8 +11,8 @@ from functools import partial
 
 from tests.support.live import eventually, unique
 from walras.clients import Bot, Client, run_bot
-from walras.clients.gallery import Gallery
-from walras.clients.live import LiveSeat
+from walras.clients.population.gallery import Gallery
+from walras.clients.population.live import LiveSeat
 from walras.lab import Simulation, SimulationError
 from walras.protocol import to_builtins
 

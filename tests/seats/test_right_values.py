@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import pytest
 
 from walras.clients import Bot
-from walras.clients.fundamental import Fundamental
-from walras.clients.population import build_bots
-from walras.clients.terms import order_command
+from walras.clients.population.kinds import build_bots
+from walras.clients.seat.terms import order_command
 from walras.files import read_scenario
 from walras.lab import Simulation, simulate
 from walras.protocol import Batch, BotSpec, Settings, ValueSpec, convert
+from walras.protocol.fundamental import Fundamental
 
 BOOK = {"name": "X", "design": "book"}
 

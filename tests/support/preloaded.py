@@ -14,7 +14,7 @@ MODULES = (
     "scipy.stats",
     "walras.cli.commands.service",
     "walras.cli.gateway",
-    "walras.clients.troupe",
+    "walras.clients.population.troupe",
     "walras.lab.runs",
     "walras.services.host",
 )

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.live import unique
-from walras.clients.population import build_bots
+from walras.clients.population.kinds import build_bots
 from walras.files import read_scenario
 from walras.gateway.dealing import Deal, deal, equilibrium
 from walras.lab import Simulation

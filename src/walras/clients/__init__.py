@@ -1,17 +1,19 @@
 """The client library, `Bot`, and the stock bots."""
 
+import sys
 from typing import TYPE_CHECKING
 
-from walras.clients.bot import Bot, Timer
-from walras.clients.population import stock, stock_bots
-from walras.clients.strategist import Payoff, Strategist, Takings
+from walras.clients.moved import Forwarding
+from walras.clients.population.kinds import stock, stock_bots
+from walras.clients.seat.bot import Bot, Timer
+from walras.clients.seat.strategist import Payoff, Strategist, Takings
 from walras.protocol import Book
 from walras.protocol.plugins import on_first_use
 
 if TYPE_CHECKING:
-    from walras.clients.api import Api, ExchangeError
-    from walras.clients.client import Client
-    from walras.clients.live import run_bot
+    from walras.clients.network.api import Api, ExchangeError
+    from walras.clients.network.client import Client
+    from walras.clients.population.live import run_bot
 
 __all__ = [
     "Api",
@@ -30,5 +32,11 @@ __all__ = [
 
 # The network stack is slow to import, and virtual time does without it.
 __getattr__ = on_first_use(
-    __name__, Api="api", ExchangeError="api", Client="client", run_bot="live"
+    __name__,
+    Api="network.api",
+    ExchangeError="network.api",
+    Client="network.client",
+    run_bot="population.live",
 )
+
+sys.meta_path.append(Forwarding())

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import gymnasium
 import numpy as np
 
-from walras.clients.bot import Bot
+from walras.clients.seat.bot import Bot
 from walras.gym.course import Course, TaskSource, as_task
 from walras.gym.markets.hand import Hand
 from walras.gym.tasks.task import Task

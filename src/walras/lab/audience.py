@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 
-from walras.clients.bot import Bot
-from walras.clients.callbacks import PUBLIC_CALLBACKS, overrides
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.callbacks import PUBLIC_CALLBACKS, overrides
 from walras.lab.engines.venue import Venue
 from walras.lab.view import View
 from walras.protocol import Event, Level, PublicEvent

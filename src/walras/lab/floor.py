@@ -6,7 +6,7 @@ from functools import partial
 from heapq import heappop
 from typing import Any
 
-from walras.clients.timers import later
+from walras.clients.seat.timers import later
 from walras.lab.agenda import Agenda, SimulationError
 from walras.lab.audience import Audience
 from walras.lab.engines.python import PythonVenue

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from walras.clients.scenarios import read_checked_scenario
+from walras.clients.population.scenarios import read_checked_scenario
 from walras.files import InputError
 from walras.protocol import Scenario
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from random import Random
 from typing import Any
 
-from walras.clients.blotter import Blotter
-from walras.clients.bot import Bot
-from walras.clients.callbacks import deliver, overrides
-from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
-from walras.clients.timers import later
+from walras.clients.seat.blotter import Blotter
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.callbacks import deliver, overrides
+from walras.clients.seat.contract import LOGGED_REJECTIONS, LOST_RACES
+from walras.clients.seat.timers import later
 from walras.lab.agenda import Agenda, SimulationError
 from walras.protocol import Book, Command, Event, OrderId, PrivateEvent, QueuePlace, Rejected
 from walras.protocol.plugins import blame

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from walras.clients import Bot
-from walras.clients.parameters import checked, parameters
-from walras.clients.population import build_bot
+from walras.clients.population.kinds import build_bot
+from walras.clients.seat.parameters import checked, parameters
 from walras.lab.simulation import Simulation
 
 Own = Bot | type[Bot]

@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec.structs import asdict, replace
 
-from walras.clients.parameters import parameters
-from walras.clients.population import build_bots, find_bot
+from walras.clients.population.kinds import build_bots, find_bot
+from walras.clients.seat.parameters import parameters
 from walras.files.values import value_table
 from walras.protocol import BotSpec, CrowdSpec, Scenario, Settings, ValueSpec, convert, to_builtins
 from walras.protocol.words import unknown

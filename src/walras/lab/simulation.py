@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from walras.clients.bot import Bot
-from walras.clients.population import build_bots
-from walras.clients.timers import later
+from walras.clients.population.kinds import build_bots
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.timers import later
 from walras.lab import cloning
 from walras.lab.engines.choice import why_python
 from walras.lab.engines.venue import Lacks, Records

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from walras.clients.timers import later
+from walras.clients.seat.timers import later
 
 
 class Values:

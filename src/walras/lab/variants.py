@@ -7,8 +7,8 @@ from typing import Any
 from msgspec.structs import replace
 
 from walras.clients.intents.traders import IntentTrader
-from walras.clients.population import build_bots, find_bot
-from walras.clients.terms import on_grid, sole_asset
+from walras.clients.population.kinds import build_bots, find_bot
+from walras.clients.seat.terms import on_grid, sole_asset
 from walras.lab.settings import changed, describe, short
 from walras.protocol import (
     Announce,

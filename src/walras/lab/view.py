@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from typing import Any
 
-from walras.clients.callbacks import PUBLIC_CALLBACKS, overrides
-from walras.clients.timers import later
+from walras.clients.seat.callbacks import PUBLIC_CALLBACKS, overrides
+from walras.clients.seat.timers import later
 from walras.lab.agenda import Agenda
 from walras.lab.engines.venue import NEVER, Horizon
 from walras.lab.seat import VirtualSeat

@@ -112,8 +112,8 @@ class _Aside(logging.Handler):
 
 def _bots(kinds: list[str], given: dict[str, Any]) -> tuple[dict[str, Bot], dict[str, Any]]:
     """The bots by account, and the keys that give one its own latency or jitter."""
-    from walras.clients.parameters import own_data, parameters
-    from walras.clients.population import build_bot, find_bot
+    from walras.clients.population.kinds import build_bot, find_bot
+    from walras.clients.seat.parameters import own_data, parameters
 
     makers: dict[str, type[Bot]] = {}
     for kind in kinds:

@@ -39,7 +39,7 @@ def bots(
 ) -> None:
     """Run a bot on a live exchange, until Ctrl-C."""
     from walras.clients import ExchangeError
-    from walras.clients.population import build_bot, find_bot
+    from walras.clients.population.kinds import build_bot, find_bot
     from walras.services.runtime import run_until_stopped, set_up_logging
 
     if kind is None:
@@ -75,8 +75,8 @@ async def _run(
     import asyncio
 
     from walras.clients import Client
-    from walras.clients.gallery import Gallery
-    from walras.clients.live import LiveSeat
+    from walras.clients.population.gallery import Gallery
+    from walras.clients.population.live import LiveSeat
 
     async with contextlib.AsyncExitStack() as stack:
         runs: list[asyncio.Task[None]] = []
@@ -118,7 +118,7 @@ async def _print_result(client: "Client") -> None:
 
 def _list_stock_bots() -> None:
     from walras.clients import stock_bots
-    from walras.clients.parameters import parameters
+    from walras.clients.seat.parameters import parameters
 
     classes: Mapping[str, type] = stock_bots()
     for kind, bot in classes.items():

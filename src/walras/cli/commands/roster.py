@@ -46,7 +46,7 @@ def roster(
 
 
 async def _enrol(url: str, token: str, students: list[dict[str, str]]) -> Any:
-    from walras.clients.api import Api
+    from walras.clients.network.api import Api
 
     async with Api(url, token) as api:
         method, body = ("POST", students) if students else ("GET", None)

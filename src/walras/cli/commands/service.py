@@ -125,7 +125,8 @@ def service(
 
 
 def _run_bots(url: str, operator_token: str, healthy: Callable[[], None]) -> None:
-    from walras.clients import ExchangeError, troupe
+    from walras.clients import ExchangeError
+    from walras.clients.population import troupe
     from walras.services.runtime import run_until_stopped
 
     try:

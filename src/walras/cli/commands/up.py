@@ -28,7 +28,7 @@ def up(
     log_level: flags.LogLevel = "warning",
 ) -> None:
     """Run a whole exchange: the bus, every service and the bots."""
-    from walras.clients.scenarios import read_checked_scenario
+    from walras.clients.population.scenarios import read_checked_scenario
     from walras.protocol.addresses import is_loopback, reachable, url_of
     from walras.services.errors import AlreadySaid
     from walras.services.keys import keys_of

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import SHORTEST_GAP, Bot
-from walras.clients.terms import flow_order, on_grid
+from walras.clients.seat.bot import SHORTEST_GAP, Bot
+from walras.clients.seat.terms import flow_order, on_grid
 from walras.protocol import Number, Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import floats

@@ -3,7 +3,7 @@
 from functools import partial
 
 from walras.clients.bots.base import NonNegative, PacedBot, Positive, Rate, Share
-from walras.clients.population import stock
+from walras.clients.population.kinds import stock
 from walras.protocol import Event, Number, Side
 from walras.protocol.designs.session import SessionStatus
 from walras.protocol.designs.workup import WorkupStatus

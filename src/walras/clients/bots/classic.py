@@ -7,8 +7,8 @@ from typing import Annotated
 from msgspec import Meta
 
 from walras.clients.bots.base import NonNegative, PacedBot, Positive, Share
-from walras.clients.population import stock
-from walras.clients.terms import on_grid
+from walras.clients.population.kinds import stock
+from walras.clients.seat.terms import on_grid
 from walras.protocol import Number, Side
 
 Count = Annotated[int, Meta(ge=1, le=10_000)]

@@ -1,7 +1,7 @@
 """The stock names of the bots that play the papers' equilibria."""
 
 from walras.clients import equilibrium
-from walras.clients.population import stock
+from walras.clients.population.kinds import stock
 
 stock("inventory_trader")(equilibrium.InventoryTrader)
 stock("queue_trader")(equilibrium.QueueTrader)

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
-from walras.clients.population import stock
-from walras.clients.terms import on_grid
+from walras.clients.population.kinds import stock
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import on_grid
 from walras.protocol import SIGN, ZERO, Interval, Number, Side, Trade
 
 

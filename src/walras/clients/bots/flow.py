@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from walras.clients.bots.base import NonNegative, Positive, Rate, Share
 from walras.clients.flow import FlowBot, Portfolio, Schedule, optimal_orders, pair, twap, two_sided
-from walras.clients.population import stock
+from walras.clients.population.kinds import stock
 from walras.protocol import OPPOSITE, Batch, Side
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000)]

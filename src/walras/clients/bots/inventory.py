@@ -3,8 +3,8 @@
 import math
 
 from walras.clients.bots.base import NonNegative, PacedBot, Positive
-from walras.clients.population import stock
-from walras.clients.terms import on_grid
+from walras.clients.population.kinds import stock
+from walras.clients.seat.terms import on_grid
 from walras.protocol import ZERO, Number, Side
 
 

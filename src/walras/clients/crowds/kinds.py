@@ -3,7 +3,7 @@
 import msgspec
 
 from walras.clients.crowds.feed import Feed
-from walras.clients.parameters import BadParameter
+from walras.clients.seat.parameters import BadParameter
 from walras.kernel import Crowd
 from walras.kernel.crowds.abides import Abides
 from walras.protocol import CrowdSpec

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import Timer
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.equilibrium.book import Patient
-from walras.clients.terms import on_grid
+from walras.clients.seat.bot import Timer
+from walras.clients.seat.terms import on_grid
 from walras.protocol import Book, Cancelled, Event, Fill
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from msgspec import Meta
 
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.equilibrium.size_discovery import Holder
-from walras.clients.terms import on_grid
+from walras.clients.seat.terms import on_grid
 from walras.protocol import Event, Side, Trade
 from walras.protocol.designs.workup import LeaveWorkup, WorkupDropOut, WorkupSettings, WorkupStatus
 from walras.theory.workup import Auctions, Exit, MultilateralWorkup, WorkupState

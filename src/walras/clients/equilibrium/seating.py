@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from walras.clients.bot import Bot
+from walras.clients.seat.bot import Bot
 from walras.protocol import Settings
 
 S = TypeVar("S", bound=Settings)

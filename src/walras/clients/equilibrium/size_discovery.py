@@ -4,10 +4,10 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bot import Bot
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.flow import linear_demand
-from walras.clients.terms import sole_asset
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import sole_asset
 from walras.protocol import Batch, Book, Event, Fill, Number, Settings
 from walras.protocol.designs.call import CallSettings
 from walras.protocol.designs.dark import DarkSettings

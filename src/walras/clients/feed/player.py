@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from walras.clients.api import ExchangeError
-from walras.clients.client import Answered, Client
 from walras.clients.feed.agreement import Agreement, Step
 from walras.clients.feed.commands import Commands
 from walras.clients.feed.trailing import TrailingBook
 from walras.clients.feed.translator import Translator
 from walras.clients.feed.turns import Turn, turns_of_rows, turns_of_tape
+from walras.clients.network.api import ExchangeError
+from walras.clients.network.client import Answered, Client
 from walras.protocol import (
     ZERO,
     Command,

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from walras.clients.bot import Bot
 from walras.clients.flow.orders import Schedule
 from walras.clients.flow.portfolios import Portfolio, weights_of
+from walras.clients.seat.bot import Bot
 from walras.protocol import OrderId
 from walras.protocol.designs.flow import FlowSettings
 

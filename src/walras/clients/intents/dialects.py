@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import ClassVar, TypeVar
 
-from walras.clients.bot import Bot
 from walras.clients.intents.intents import Ladder, Need, Working
-from walras.clients.terms import on_grid
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import on_grid
 from walras.protocol import SIGN, Event, Number, Settings, Side
 from walras.protocol.designs.session import SessionStatus
 from walras.protocol.designs.workup import WorkupStatus

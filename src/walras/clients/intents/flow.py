@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from walras.clients.bot import Bot
 from walras.clients.intents.dialects import Dialect, dialect
 from walras.clients.intents.intents import Ladder, Need, Working
-from walras.clients.terms import flow_limits, flow_order, sole_asset
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import flow_limits, flow_order, sole_asset
 from walras.protocol import Number, OrderId, Side, number
 from walras.protocol.designs.flow import FlowAmend, FlowSettings
 

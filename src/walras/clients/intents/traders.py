@@ -9,7 +9,7 @@ from msgspec import Meta
 from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.intents.dialects import dialect_of
 from walras.clients.intents.intents import Ladder
-from walras.clients.strategist import Option, Payoff, Strategist, Takings
+from walras.clients.seat.strategist import Option, Payoff, Strategist, Takings
 from walras.protocol import SIGN, Event, Fill, Settings, Side
 from walras.protocol.designs.flow import FlowFills
 

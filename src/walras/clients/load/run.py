@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Callable, Iterable
 from copy import copy
 from typing import Any, Self, TypeVar
 
-from walras.clients.api import Api, ExchangeError
 from walras.clients.load.driver import Driver
 from walras.clients.load.plan import Plan
 from walras.clients.load.report import Report, Sample
@@ -15,6 +14,7 @@ from walras.clients.load.script import FlowVenue, Venue, write_script
 from walras.clients.load.trader import Trader
 from walras.clients.load.watcher import Watcher
 from walras.clients.load.wire import Wire
+from walras.clients.network.api import Api, ExchangeError
 from walras.protocol import CancelAll, ListOrders
 from walras.protocol.words import unknown
 

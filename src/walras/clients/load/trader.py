@@ -6,11 +6,11 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable
 
-from walras.clients.api import ExchangeError
 from walras.clients.load.holdings import Holdings
 from walras.clients.load.script import Line
 from walras.clients.load.tally import Tally
 from walras.clients.load.wire import RETRY_SECONDS, Reply, Wire
+from walras.clients.network.api import ExchangeError
 from walras.protocol import ListOrders
 from walras.protocol.frames import Login, Ping, Request
 

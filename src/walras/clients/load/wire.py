@@ -8,8 +8,8 @@ from typing import Any
 import aiohttp
 import msgspec
 
-from walras.clients.api import Api, ExchangeError
 from walras.clients.load.tally import Tally
+from walras.clients.network.api import Api, ExchangeError
 from walras.protocol import pack
 from walras.protocol.frames import SPEAKS, Ping
 

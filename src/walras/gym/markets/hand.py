@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from walras.clients.bot import Bot
-from walras.clients.terms import flow_limits, flow_order, sole_asset
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import flow_limits, flow_order, sole_asset
 from walras.gym.markets.compiled import STAGES, change
 from walras.gym.sight import DEPTH, Rows
 from walras.kernel.layout import AMEND, CANCEL, ORDER, REDUCE

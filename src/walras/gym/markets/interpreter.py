@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from walras.clients.bot import Bot
-from walras.clients.terms import flow_order, on_grid, sole_asset
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.terms import flow_order, on_grid, sole_asset
 from walras.kernel import Crowd
 from walras.kernel.adapter import Adapter
 from walras.kernel.crowd import groups_of

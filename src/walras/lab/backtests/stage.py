@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from walras.clients.bot import Bot
 from walras.clients.crowds import Replay
-from walras.clients.population import build_bot
+from walras.clients.population.kinds import build_bot
+from walras.clients.seat.bot import Bot
 from walras.files.text import Progress
 from walras.lab.backtests.hours import Hours, hours_of
 from walras.lab.backtests.judge import Judge

@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 from walras.clients import Strategist
-from walras.clients.population import build_bot, find_bot
-from walras.clients.strategist import Option
+from walras.clients.population.kinds import build_bot, find_bot
+from walras.clients.seat.strategist import Option
 from walras.lab.agenda import SimulationError
 from walras.lab.settings import keys_of
 from walras.lab.studies.plans import Plan

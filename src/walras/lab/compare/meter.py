@@ -7,7 +7,7 @@ from statistics import fmean
 from walras.clients import Bot
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.intents import Investor, Need, Quoter, Sniper
-from walras.clients.seat import LOST_RACES
+from walras.clients.seat.contract import LOST_RACES
 from walras.lab.compare.welfare import Welfare
 from walras.lab.simulation import Simulation
 from walras.protocol import Event, OpenOrder, PublicEvent, Rejected, Scenario, Side

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from walras.clients import Payoff, Strategist, Takings
-from walras.clients.terms import sole_asset
+from walras.clients.seat.terms import sole_asset
 from walras.lab.agenda import SimulationError
 from walras.lab.simulation import Simulation
 from walras.protocol import Balance, Event, Granted, PrivateEvent, Scenario

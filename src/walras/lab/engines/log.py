@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from walras.clients.timers import later
+from walras.clients.seat.timers import later
 from walras.kernel.decoding import Decoder
 from walras.kernel.layout import FILL, FOREIGN, NEWS, STATUS, TRADE
 from walras.kernel.state import BATCH, FORGOTTEN, Kernel

@@ -1,6 +1,6 @@
 """A market's recent past on the Python engine, from which any latency's book is made on demand."""
 
-from walras.clients.timers import later
+from walras.clients.seat.timers import later
 from walras.lab.engines.venue import Horizon
 from walras.protocol import Book, Event
 

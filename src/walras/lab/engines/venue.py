@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from walras.clients.timers import later
+from walras.clients.seat.timers import later
 from walras.lab.agenda import Agenda, SimulationError
 from walras.matching import EngineFault, Ledger
 from walras.protocol import Command, Event, Number, PublicEvent, Settings, Snapshot

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 from msgspec.structs import replace
 
-from walras.clients.population import find_bot
+from walras.clients.population.kinds import find_bot
 from walras.lab.agenda import SimulationError
 from walras.lab.rounds import VirtualClass
 from walras.lab.seating import Seated, seat_all, seldom_collecting

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from walras.clients.bots.specialist import Specialist
 from walras.clients.equilibrium import Entrant
-from walras.clients.terms import on_grid
+from walras.clients.seat.terms import on_grid
 from walras.lab.simulation import Simulation
 from walras.protocol import Event, Fill, Order, number
 from walras.protocol.designs.specialist import CleanUp, SpecialistRequest, SpecialistSettings

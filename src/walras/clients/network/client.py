@@ -5,11 +5,11 @@ import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, Self
 
-from walras.clients.api import Api, ExchangeError
-from walras.clients.connection import Connection
-from walras.clients.line import Line
-from walras.clients.mirror import Mirror
-from walras.clients.terms import amend_command, order_command
+from walras.clients.network.api import Api, ExchangeError
+from walras.clients.network.connection import Connection
+from walras.clients.network.line import Line
+from walras.clients.network.mirror import Mirror
+from walras.clients.seat.terms import amend_command, order_command
 from walras.protocol import (
     ZERO,
     Balance,

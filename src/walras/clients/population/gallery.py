@@ -11,11 +11,11 @@ from typing import Protocol, Self
 
 from msgspec.structs import replace
 
-from walras.clients.bot import Bot
-from walras.clients.callbacks import PUBLIC_CALLBACKS, deliver, overrides
-from walras.clients.client import Client
-from walras.clients.fundamental import Fundamental
+from walras.clients.network.client import Client
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.callbacks import PUBLIC_CALLBACKS, deliver, overrides
 from walras.protocol import Book, Event, Level, News, PrivateEvent, ValueSpec
+from walras.protocol.fundamental import Fundamental
 from walras.protocol.troupe import Troupe
 
 _LONGEST_WAIT = 60.0

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from walras.clients.bot import Bot
+from walras.clients.seat.bot import Bot
 from walras.protocol import Settings
 
 Option = bool | int | float | str

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
-from walras.clients.api import Api, ExchangeError
-from walras.clients.connection import Connection
+from walras.clients.network.api import Api, ExchangeError
+from walras.clients.network.connection import Connection
 from walras.protocol import pack
 from walras.protocol.frames import Error, HangUp, Login, Via, Welcome
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from walras.clients.parameters import BadParameter
-from walras.clients.population import build_bot, find_bot
+from walras.clients.population.kinds import build_bot, find_bot
+from walras.clients.seat.parameters import BadParameter
 from walras.files import Document, read_scenario
 from walras.protocol import BotSpec, CrowdSpec, Scenario
 

@@ -9,13 +9,13 @@ from typing import Any, Protocol
 
 import aiohttp
 
-from walras.clients.api import Api, ExchangeError
-from walras.clients.requests import Requests
+from walras.clients.network.api import Api, ExchangeError
+from walras.clients.network.requests import Requests
 from walras.protocol import Malformed, Settings, pack, unpack
 from walras.protocol.frames import SPEAKS, Error, Login, Outbound, Ping, Pong, Via, Welcome
 from walras.protocol.messages import Message
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("walras.clients.connection")
 
 PING_SECONDS = 2.0
 SILENCE_SECONDS = 20.0

@@ -6,12 +6,12 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from urllib.parse import quote
 
-from walras.clients.api import Api, ExchangeError
-from walras.clients.bot import Bot
-from walras.clients.client import Client
-from walras.clients.gallery import Gallery
-from walras.clients.live import LiveSeat
-from walras.clients.population import build_bots
+from walras.clients.network.api import Api, ExchangeError
+from walras.clients.network.client import Client
+from walras.clients.population.gallery import Gallery
+from walras.clients.population.kinds import build_bots
+from walras.clients.population.live import LiveSeat
+from walras.clients.seat.bot import Bot
 from walras.protocol import BotSpec
 
 PATIENCE_SECONDS = 10.0

@@ -7,12 +7,12 @@ from contextlib import AsyncExitStack
 
 from msgspec.structs import replace
 
-from walras.clients.api import Api
-from walras.clients.client import Answered, Client
-from walras.clients.company import Company
 from walras.clients.crowds.kinds import build_crowd
-from walras.clients.gallery import Gallery
-from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
+from walras.clients.network.api import Api
+from walras.clients.network.client import Answered, Client
+from walras.clients.population.company import Company
+from walras.clients.population.gallery import Gallery
+from walras.clients.seat.contract import LOGGED_REJECTIONS, LOST_RACES
 from walras.kernel.adapter import Adapter, opening_events
 from walras.kernel.crowd import groups_of
 from walras.protocol import (

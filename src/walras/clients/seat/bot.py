@@ -4,12 +4,12 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, cast
 
-from walras.clients.callbacks import check_callbacks
-from walras.clients.parameters import checked, own_defaults
-from walras.clients.seat import NoSeat, Seat
-from walras.clients.terms import amend_command, on_grid, order_command, well_formed
-from walras.clients.timers import AtRandom, Evenly, Once
-from walras.clients.timers import Timer as Timer
+from walras.clients.seat.callbacks import check_callbacks
+from walras.clients.seat.contract import NoSeat, Seat
+from walras.clients.seat.parameters import checked, own_defaults
+from walras.clients.seat.terms import amend_command, on_grid, order_command, well_formed
+from walras.clients.seat.timers import AtRandom, Evenly, Once
+from walras.clients.seat.timers import Timer as Timer
 from walras.protocol import (
     ZERO,
     AskQueue,

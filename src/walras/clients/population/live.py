@@ -7,16 +7,16 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from walras.clients.api import ExchangeError
-from walras.clients.bot import Bot
-from walras.clients.callbacks import deliver, overrides
-from walras.clients.client import Answered, Client
-from walras.clients.gallery import Gallery
-from walras.clients.seat import LOGGED_REJECTIONS, LOST_RACES
+from walras.clients.network.api import ExchangeError
+from walras.clients.network.client import Answered, Client
+from walras.clients.population.gallery import Gallery
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.callbacks import deliver, overrides
+from walras.clients.seat.contract import LOGGED_REJECTIONS, LOST_RACES
 from walras.protocol import Book, Command, PrivateEvent, Rejected
 from walras.protocol.words import unknown
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("walras.clients.live")
 
 PARTING_SECONDS = 3.0
 """How long a bot that has stopped waits for the answers to its last commands."""

@@ -11,16 +11,16 @@ import time
 from collections.abc import Callable
 from urllib.parse import quote
 
-from walras.clients.api import Api, ExchangeError
-from walras.clients.client import Client
-from walras.clients.company import Company
-from walras.clients.gallery import Gallery
+from walras.clients.network.api import Api, ExchangeError
+from walras.clients.network.client import Client
+from walras.clients.population.company import Company
+from walras.clients.population.gallery import Gallery
 from walras.protocol import Event, News
 from walras.protocol.attendance import ATTENDANCE_SECONDS, Attendance
 from walras.protocol.plugins import blame
 from walras.protocol.troupe import BotGroup, Troupe
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("walras.clients.troupe")
 
 POLL_SECONDS = 0.5
 _HTTP_SOCKETS = 8
@@ -93,7 +93,7 @@ async def _reconcile(
 def _company(api: Api, gallery: Gallery, group: BotGroup, seed: int) -> Company:
     if group.crowd is None:
         return Company(api, gallery, group.spec, seed)
-    from walras.clients.crowds.live import LiveCrowd  # It loads the kernel.
+    from walras.clients.population.live_crowd import LiveCrowd  # It loads the kernel.
 
     return LiveCrowd(api, gallery, group.spec, seed, group.crowd)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from walras.clients.seat import Seat
+from walras.clients.seat.contract import Seat
 from walras.protocol import instant
 
 _SHORTEST_INTERVAL = 0.001  # Of a market's beats, which fall on whole microseconds.

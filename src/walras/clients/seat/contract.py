@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NoReturn, Protocol
 
-from walras.clients.blotter import Blotter
+from walras.clients.seat.blotter import Blotter
 from walras.protocol import Book, Command, OrderId
 
 LOGGED_REJECTIONS = 3

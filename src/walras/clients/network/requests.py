@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from msgspec import Raw
 
-from walras.clients.api import ExchangeError
+from walras.clients.network.api import ExchangeError
 from walras.protocol import Command, Event, pack
 from walras.protocol.frames import Limits, Request
 from walras.protocol.pacing import Bucket

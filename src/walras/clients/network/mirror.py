@@ -1,6 +1,6 @@
 """A client's copy of what the exchange has told it, and its place in each market's events."""
 
-from walras.clients.blotter import Blotter
+from walras.clients.seat.blotter import Blotter
 from walras.protocol import Book, Event, Listing, PrivateEvent, Settings
 from walras.protocol.frames import Pong, Subscribe, Welcome
 

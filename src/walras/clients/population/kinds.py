@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from walras.clients.bot import Bot
-from walras.clients.parameters import own_data
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.parameters import own_data
 from walras.protocol import BotSpec
 from walras.protocol.plugins import blame, import_all, load_module
 from walras.protocol.words import unknown

@@ -1,0 +1,1 @@
+"""The network client: HTTP routes as calls, and a WebSocket that mends itself."""
