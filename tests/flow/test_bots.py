@@ -76,6 +76,33 @@ def test_the_investor_ends_at_the_optimum_for_the_prices():
     assert held(simulation, "ann") == approx(optimum, rel=1e-3)
 
 
+def first_orders_of_an_investor(prices, **parameters):
+    assets = {f"A{n}": price for n, price in enumerate(prices)}
+    simulation = Simulation([{"name": "F", "design": "flow", "assets": assets}], seed=1)
+    simulation.add("ann", stock_bots()["flow_investor"](noise=0, **parameters))
+    tape = []
+    simulation.observe(tape.extend)
+    simulation.run(0.5)
+    orders = [event.details for event in tape if event.type == "accepted"]
+    weights = np.array(
+        [[each["weights"].get(name, 0) for name in assets] for each in orders], float
+    )
+    terms = np.array([[each[key] for each in orders] for key in ("p_low", "p_high", "rate")], float)
+    return weights, *terms
+
+
+@pytest.mark.parametrize("correlation", [0, 0.3, 0.99, 1])
+def test_an_investor_in_many_assets_demands_the_optimum_with_few_weights(correlation):
+    values, rises = np.arange(20, 220, 2), np.random.default_rng(0).normal(0, 1e-4, 100)
+    weights, low, high, rate = first_orders_of_an_investor(values.tolist(), correlation=correlation)
+    demand = rate * np.clip((high - weights @ (values + rises)) / (high - low), 0, 1) @ weights
+    covariance = np.outer(values, values) * 0.02**2 * np.where(np.eye(100), 1, correlation)
+    optimum = -np.linalg.pinv(0.001 * (1 + 9) * covariance, 1e-12) @ rises
+    assert demand == approx(optimum, abs=1e-5 * abs(optimum).max())
+    assert np.linalg.norm(weights, axis=1) == approx(1)
+    assert np.count_nonzero(weights) <= 2 * 100 * 8
+
+
 @pytest.mark.parametrize(
     ("kind", "parameters", "cause"),
     [

@@ -1,16 +1,23 @@
 """Traders for a flow market. Spreads and errors are shares of the price, so they suit any asset."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Annotated
 
+import numpy as np
 from msgspec import Meta
 
 from walras.clients.bots.base import NonNegative, Positive, Rate, Share
-from walras.clients.flow import FlowBot, Portfolio, Schedule, optimal_orders, pair, twap, two_sided
+from walras.clients.flow import FlowBot, Portfolio, Schedule, pair, twap, two_sided
+from walras.clients.flow.funds import Funds
 from walras.clients.population.kinds import stock
 from walras.protocol import OPPOSITE, Batch, Side
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000)]
+
+FEW_NAMES = 16
+# Above this correlation the assets are as one, and only eigenvectors leave out the riskless rest.
+ALIKE = 1 - 1e-6
 
 
 class _Trader(FlowBot):
@@ -185,7 +192,8 @@ class PortfolioInvestor(_Quoter):
     It sees fair values with an error of `noise`, drawn again every `memory` batches. Payoffs have
     the deviation `volatility` and a common `correlation`. Its price impact is `impact` times its
     risk, so a batch closes 1 / (1 + `impact`) of the gap. It trades the `best` portfolios, or all,
-    each by up to `size` a batch.
+    each by up to `size` a batch. They are the eigenvectors of its risk, but all of over 16 names
+    are traded as halves against halves, which make the same demand with far fewer weights.
     """
 
     risk_aversion: Positive = 0.001
@@ -200,26 +208,26 @@ class PortfolioInvestor(_Quoter):
     def on_start(self) -> None:
         self._errors = dict.fromkeys(self.names or self.settings.assets, 0.0)
         self._age = 0
-        risks = [self.volatility * self.scale(name) for name in self._errors]
-        self._covariance = [
-            [one * other * (1 if i == j else self.correlation) for j, other in enumerate(risks)]
-            for i, one in enumerate(risks)
-        ]
+        names = list(self._errors)
+        risks = np.array([self.volatility * self.scale(name) for name in names])
+        covariance = np.outer(risks, risks) * self.correlation
+        np.fill_diagonal(covariance, risks * risks)
+        self._risk = self.risk_aversion * covariance
+        if self.best or len(names) <= FEW_NAMES or self.correlation > ALIKE:
+            slowing = self.impact * self.risk_aversion
+            self._funds = Funds.eigenvectors(names, self._risk + slowing * covariance)
+        else:
+            deviations = risks * math.sqrt(self.risk_aversion * (1 + self.impact))
+            self._funds = Funds.halves(names, deviations, self.correlation)
         super().on_start()
 
     def quotes(self) -> list[Schedule]:
-        errors, slowing = self._errors, self.impact * self.risk_aversion
+        errors, chosen = self._errors, None
         if self._age % self.memory == 0:
             errors |= {name: self.rng.gauss(0, self.noise * self.scale(name)) for name in errors}
         self._age += 1
-        return optimal_orders(
-            {name: self.fair_value(name) + error for name, error in errors.items()},
-            self._covariance,
-            self.risk_aversion,
-            most=self.size,
-            impact=[[slowing * each for each in row] for row in self._covariance],
-            holdings={name: self.exposure(name) for name in errors},
-            best=self.best,
-            prices={name: self.last_price(name) for name in errors},
-            expires=self.expiry(),
-        )
+        beliefs = np.array([self.fair_value(name) + error for name, error in errors.items()])
+        worth = beliefs - self._risk @ np.array([self.exposure(name) for name in errors])
+        if self.best:
+            chosen = self._funds.best(self.best, worth - [self.last_price(name) for name in errors])
+        return self._funds.orders(worth, chosen, self.size, self.expiry())

@@ -3,16 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from walras.clients.flow.curves import linear_demand
+from walras.clients.flow.funds import NEGLIGIBLE, Floats, Funds
 from walras.clients.flow.orders import Schedule
 from walras.protocol import Numeric
-
-Floats = NDArray[np.float64]
-
-_NEGLIGIBLE = 1e-12  # Of the largest eigenvalue: what rounding leaves of one that is zero.
-_WEIGHT_DECIMALS = 12
 
 
 def optimal_orders(
@@ -41,19 +36,12 @@ def optimal_orders(
     held = np.array([float((holdings or {}).get(asset, 0)) for asset in assets])
     worth = _vector(beliefs, assets) - risk @ held
     cost = risk if impact is None else risk + _matrix(impact, "impact", len(assets))
-    sizes, portfolios = _independent(cost)
-    chosen = np.arange(len(sizes))
+    funds, chosen = Funds.eigenvectors(assets, cost), None
     if best is not None:
         if prices is None or best < 1:
             raise ValueError("`best` must be at least 1, and needs `prices` to rank by")
-        gains = portfolios @ (worth - _vector(prices, assets))
-        chosen = np.argsort(-(gains**2) / sizes, kind="stable")[:best]
-    schedules = []
-    for size, weights in zip(sizes[chosen].tolist(), portfolios[chosen], strict=True):
-        legs = {name: each for name, each in zip(assets, weights.tolist(), strict=True) if each}
-        price = round(float(weights @ worth), 18)
-        schedules += linear_demand(legs, slope=1 / size, price=price, most=most, expires=expires)
-    return schedules
+        chosen = funds.best(best, worth - _vector(prices, assets))
+    return funds.orders(worth, chosen, most, expires)
 
 
 def _vector(values: Mapping[str, Numeric], assets: list[str]) -> Floats:
@@ -66,14 +54,7 @@ def _matrix(values: ArrayLike, name: str, assets: int) -> Floats:
     matrix = np.asarray(values, np.float64)
     if matrix.shape != (assets, assets) or not np.isfinite(matrix).all():
         raise ValueError(f"`{name}` must be {assets} by {assets} finite numbers")
-    slack = _NEGLIGIBLE * assets * np.abs(matrix).max()
+    slack = NEGLIGIBLE * assets * np.abs(matrix).max()
     if np.abs(matrix - matrix.T).max() > slack or np.linalg.eigvalsh(matrix)[0] < -slack:
         raise ValueError(f"`{name}` must be symmetric and positive semidefinite")
     return matrix
-
-
-def _independent(matrix: Floats) -> tuple[Floats, Floats]:
-    """Equation (24): the eigenvalues that are not zero, and their eigenvectors as rows."""
-    sizes, vectors = np.linalg.eigh(matrix)
-    kept = sizes > _NEGLIGIBLE * sizes[-1]
-    return sizes[kept], vectors.T[kept].round(_WEIGHT_DECIMALS)
