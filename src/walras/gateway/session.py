@@ -11,6 +11,7 @@ from walras.bus import BusError
 from walras.bus.accounts import digest
 from walras.gateway import effort
 from walras.gateway.access import STRANGER_BYTES
+from walras.gateway.burst import Burst
 from walras.gateway.feed import Feed
 from walras.gateway.hub import Hub
 from walras.gateway.lines import Lines
@@ -59,6 +60,9 @@ class Session:
         self._listening = Listening(self, self.outbox, hub.feeds, self._charge)
         self._traded_in: set[str] = set()
         self._in_flight = 0
+        self._most_in_flight = hub.options.limits.in_flight
+        self._burst = Burst(self._room_for_burst, self._submit_burst)
+        self._owes = False  # For a burst's refusals, which cannot pause the reader themselves.
         self._has_guests = False  # Whether an account has logged in on one of its lines.
         self._room = asyncio.Event()
 
@@ -76,7 +80,7 @@ class Session:
 
     async def read(self, socket: web.WebSocketResponse, outbox: Outbox) -> None:
         """Handle frames until the connection ends. Too many unanswered commands pause it."""
-        hub, in_flight = self._hub, self._hub.options.limits.in_flight
+        hub, burst = self._hub, self._burst
         lines = Lines(hub, outbox, lambda own: Session(hub, own, self._payer))
         following: Session | None = self
         await hub.effort.pause(self._payer)
@@ -84,6 +88,12 @@ class Session:
             while (frame := await socket.receive()).type in _DATA:
                 outbox.binary = type(frame.data) is bytes
                 messages = () if outbox.closing else self._decode(frame.data)
+                if following is self and burst.takes(messages):
+                    continue
+                burst.flush()
+                if self._owes:
+                    self._owes = False
+                    await hub.effort.pause(self._payer)
                 if type(messages) is list and following is self and self._submit_plain(messages):
                     continue
                 for message in messages:
@@ -105,7 +115,7 @@ class Session:
                         session._refuse(refusal, message)
                         hub.effort.charge(session._payer, effort.REFUSAL)
                         await hub.effort.pause(session._payer)
-                    while session._in_flight >= in_flight:
+                    while session._in_flight >= self._most_in_flight:
                         session._room.clear()
                         await session._room.wait()
                     if outbox.closing:
@@ -124,6 +134,7 @@ class Session:
 
     def end(self) -> None:
         hub = self._hub
+        self._burst.flush()
         self._listening.end()
         hub.leave_seat(self._payer)
         if self.account and self._login and self._login.cancel_on_disconnect:
@@ -133,8 +144,9 @@ class Session:
     # What the desk and the hub call.
 
     def answered(self, envelope: Envelope[Command], events: list[Event]) -> None:
+        if self._in_flight == self._most_in_flight:
+            self._room.set()
         self._in_flight -= 1
-        self._room.set()
         if envelope.ref is not None:
             self.send(Answer(envelope.ref, events))
         else:
@@ -178,10 +190,22 @@ class Session:
         self._traded_in.add(command.market)
         return None
 
+    def _room_for_burst(self) -> int:
+        return 0 if self._owes else self._most_in_flight - self._in_flight - 1
+
+    def _submit_burst(self, commands: list[Command]) -> None:
+        if self._submit_plain(commands):
+            return
+        for command in commands:
+            if refusal := self._submit(command, None):
+                self._refuse(refusal, command)
+                self._charge(effort.REFUSAL)
+                self._owes = True
+
     def _submit_plain(self, messages: list[Any]) -> bool:
         """Submit a whole list, if nothing in it would be refused or fill the connection up."""
         hub, account = self._hub, self.account
-        has_room = self._in_flight + len(messages) < hub.options.limits.in_flight
+        has_room = self._in_flight + len(messages) < self._most_in_flight
         if len(messages) < _WORTH_ONE_GO or not (account and has_room):
             return False
         if admitted := hub.admit_plain(account, messages):

@@ -10,7 +10,7 @@ import types
 import typing
 from collections.abc import Callable
 from decimal import Decimal
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any, TypeVar
 
 import msgspec
@@ -74,26 +74,25 @@ def _given(value: object) -> Number:
     return read
 
 
+_KNOWN: dict[object, Number] = Memo(_given, REMEMBERED_TEXTS)
 _PLAIN = re.compile(rf"-?[0-9]{{1,{4 * MAX_DIGITS}}}(\.[0-9]{{1,{4 * MAX_DIGITS}}})?")
 
 
-def _derived(value: object) -> Number:
+def _read_given(kind: type, value: object) -> Number:
+    if kind is not Number:
+        raise TypeError(f"A message cannot hold a `{kind.__name__}`")
+    return _KNOWN[value] if type(value) is str or type(value) is int else _given(value)
+
+
+def _derived(kind: type, value: object) -> Number:
     """A number in an event or a balance. Exact sums and products outgrow the limits on input."""
+    if kind is not Number:
+        raise TypeError(f"A message cannot hold a `{kind.__name__}`")
     return Number(value) if isinstance(value, str) and _PLAIN.fullmatch(value) else number(value)
 
 
-def _number_hook(read: Callable[[object], Number]) -> Callable[[type, object], Number]:
-    known: dict[object, Number] = Memo(read, REMEMBERED_TEXTS)
-
-    def hook(kind: type, value: object) -> Number:
-        if kind is not Number:
-            raise TypeError(f"A message cannot hold a `{kind.__name__}`")
-        return known[value] if type(value) is str or type(value) is int else read(value)
-
-    return hook
-
-
-_GIVEN, _DERIVED = _number_hook(_given), _number_hook(_derived)
+# A hit runs no Python, and events hold most of the numbers that are read.
+_read_derived: Callable[[Any, Any], Number] = lru_cache(REMEMBERED_TEXTS, typed=True)(_derived)
 
 
 def _is_derived(kind: Any) -> bool:
@@ -116,7 +115,7 @@ def to_builtins(value: Any) -> Any:
 @cache
 def decoder(kind: Any, binary: bool) -> Callable[[Any], Any]:
     """`unpack` or `from_json` for one type, to be kept where looking it up would cost too much."""
-    full, hook = resolve(kind), _DERIVED if _is_derived(kind) else _GIVEN
+    full, hook = resolve(kind), _read_derived if _is_derived(kind) else _read_given
     if binary:
         read = msgspec.msgpack.Decoder(full, dec_hook=hook).decode
     else:
@@ -161,7 +160,7 @@ def _sieve(wanted: Callable[[type[Event]], bool]) -> Callable[[bytes], list[Even
         for tag, kind in typing.cast(dict[str, type[Event]], FAMILIES[Event]).items()
     ]
     union: Any = reduce(operator.or_, kinds)
-    return msgspec.msgpack.Decoder(list[union], dec_hook=_DERIVED).decode
+    return msgspec.msgpack.Decoder(list[union], dec_hook=_read_derived).decode
 
 
 on_register.append(_sieve.cache_clear)
@@ -177,7 +176,7 @@ def convert(value: object, kind: type[T], *, from_text: bool = False) -> T:
 
     With `from_text`, a string may stand for a number or a boolean, as in a URL or a flag.
     """
-    hook = _DERIVED if _is_derived(kind) else _GIVEN
+    hook = _read_derived if _is_derived(kind) else _read_given
     try:
         typed = msgspec.convert(value, resolve(kind), strict=not from_text, dec_hook=hook)
         return typing.cast(T, typed)
