@@ -84,6 +84,10 @@ def client_gap(evidence):
 
     It may be told to start again further on only if a journal has been trimmed past its place.
     """
+    streams = defaultdict(list)
+    for name, market in evidence.markets.items():
+        for event in market.events:
+            streams[name, event.get("account")].append(event)
     for record in evidence.records:
         for stream, account in (("own", record.account), ("public", None)):
             places = {name: record.places[name, stream] for name in evidence.markets}
@@ -95,18 +99,15 @@ def client_gap(evidence):
             ]
             if restarts and all(was >= evidence.markets[name].trimmed for name, was in restarts):
                 yield f"{record.account} could not resume from {restarts}"
-            for name, market in evidence.markets.items():
+            for name in evidence.markets:
                 heard = [
                     e for e in record.heard if (e["market"], e.get("account")) == (name, account)
                 ]
                 last = max(e["seq"] for e in record.heard if e["market"] == name)
-                due = [
-                    event
-                    for event in market.events
-                    if event.get("account") == account
-                    and (account or event["seq"] <= last)
-                    and not any(was < event["seq"] <= now for was, now in places[name])
-                ]
+                due = streams[name, account]
+                for was, now in places[name]:
+                    due = [event for event in due if not was < event["seq"] <= now]
+                due = [event for event in due if account or event["seq"] <= last]
                 if heard != due:
                     odd = next(((a, b) for a, b in zip(heard, due, strict=False) if a != b), "")
                     yield f"{record.account} heard {len(heard)} of {len(due)} in {name} {odd}"
@@ -128,11 +129,13 @@ def _ledger_breaches(evidence):
             total.update(holdings)
         if any(total.values()):
             yield f"The ledger of {name} sums to {total}"
-        due = _post(defaultdict(Counter), market.events[: market.ledger_seq])
+        events = market.events
+        due = _post(defaultdict(Counter), events[: market.ledger_seq])
         for account in stored.keys() | due.keys():
             if stored.get(account, Counter()) != due[account]:
                 yield f"{account} has {stored.get(account)} in {name}, and is due {due[account]}"
-        _post(final, market.events)
+        for account, holdings in _post(due, events[market.ledger_seq :]).items():
+            final[account].update(holdings)
     for record in evidence.records:
         if _holdings(record.balance) != final[record.account]:
             yield f"{record.account} believes {record.balance}, and is due {final[record.account]}"
@@ -190,6 +193,8 @@ def _post(accounts, events):
             bought = Decimal(event["qty"]) * (1 if event["side"] == "buy" else -1)
             fee = Decimal(event.get("fee", 0))
             cost = bought * Decimal(event["price"]) + fee
-            accounts[event["account"]].update({event["market"]: bought, "cash": -cost})
-            accounts["exchange"].update(cash=fee)
+            holdings = accounts[event["account"]]
+            holdings[event["market"]] += bought
+            holdings["cash"] -= cost
+            accounts["exchange"]["cash"] += fee
     return accounts

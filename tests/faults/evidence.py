@@ -5,6 +5,8 @@ import contextlib
 import json
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
 
 import msgpack
 import redis
@@ -35,7 +37,7 @@ class Market:
 
     @property
     def events(self):
-        return [event for commit in self.commits for event in commit.events]
+        return list(chain.from_iterable(commit.events for commit in self.commits))
 
 
 @dataclass
@@ -115,5 +117,13 @@ def _archived(folder):
             while length := int.from_bytes(file.read(4), "big"):
                 if len(block := file.read(length)) < length:
                     return  # It is being written.
-                for position, inputs, events, *_ in msgpack.unpackb(zlib.decompress(block)):
-                    yield Commit(*position, inputs, msgpack.unpackb(events))
+                yield from _commits_of(block)
+
+
+@lru_cache(maxsize=1000)
+def _commits_of(block):
+    """Every test reads the whole archive again, but the same bytes need only one decoding."""
+    return [
+        Commit(*position, inputs, msgpack.unpackb(events))
+        for position, inputs, events, *_ in msgpack.unpackb(zlib.decompress(block))
+    ]

@@ -5,6 +5,8 @@ import contextlib
 import threading
 from urllib.parse import urlsplit
 
+import uvloop
+
 
 class Proxy:
     """Listens on `port` and forwards to a URL's port or Unix socket, from a thread of its own."""
@@ -14,7 +16,7 @@ class Proxy:
         self._target = urlsplit(target)
         self._allowance = self._marker = None
         self._listening = threading.Event()
-        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+        self._thread = threading.Thread(target=lambda: uvloop.run(self._serve()), daemon=True)
 
     def redirect(self, target):
         """Send new connections elsewhere, and leave the others be, as a name in DNS does."""

@@ -4,6 +4,7 @@ Fields go by the names in the standard dictionary that QuickFIX installs.
 """
 
 import itertools
+import json
 import queue
 import re
 import socket
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import threading
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from importlib.metadata import files
 from pathlib import Path
 from xml.etree import ElementTree
@@ -174,21 +176,32 @@ class Bare(Peer):
             self.socket.close()
 
 
+@cache
+def _quickfix_forker():
+    """A socket to a process that forks QuickFIX clients, and the process. It ends with this one."""
+    ours, theirs = socket.socketpair()
+    with theirs:
+        script, number = Path(__file__).with_name("quickfix_client.py"), theirs.fileno()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "pass_fds": [number]}
+        return ours, subprocess.Popen([sys.executable, script, str(number)], **pipes)
+
+
 class QuickFix(Peer):
     """QuickFIX in a process of its own, which reconnects by itself, and keeps its numbers."""
 
     def __init__(self, stack, folder, dictionary):
         self.account = unique("trader")
         self.token = stack.join(self.account)
-        script = Path(__file__).with_name("quickfix_client.py")
         where = stack.fix_port, self.account, self.token, folder, STANDARD, dictionary
-        self._command = [sys.executable, script, *map(str, where)]
+        self._arguments = json.dumps(list(map(str, where))).encode()
 
     def __enter__(self):
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen(self._command, stdin=pipe, stdout=pipe, text=True)
+        self._socket, theirs = socket.socketpair()
+        with theirs:
+            socket.send_fds(_quickfix_forker()[0], [self._arguments], [theirs.fileno()])
         self._lines = queue.Queue()
-        threading.Thread(target=lambda: list(map(self._lines.put, self._process.stdout))).start()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
         try:
             assert self.receive()["MsgType"] == "A"
         except BaseException:
@@ -197,12 +210,17 @@ class QuickFix(Peer):
         return self
 
     def __exit__(self, *error):
-        self._process.kill()
-        self._process.wait()
+        with self._socket:
+            self._socket.shutdown(socket.SHUT_WR)
+            self._reader.join(PATIENCE)
+
+    def _read(self):
+        with self._socket.makefile() as lines:
+            for line in lines:
+                self._lines.put(line)
 
     def send(self, kind, **fields):
-        print(framed(written({"MsgType": kind} | fields)).decode(), file=self._process.stdin)
-        self._process.stdin.flush()
+        self._socket.sendall(framed(written({"MsgType": kind} | fields)) + b"\n")
 
     def receive(self):
         line = self._lines.get(timeout=PATIENCE).rstrip("\n")

@@ -1,8 +1,13 @@
 """QuickFIX as a filter: it sends the messages on standard input, and prints those that it accepts.
 
-Each must be valid in both dictionaries. A line that is no message is a complaint.
+Each must be valid in both dictionaries. A line that is no message is a complaint. QuickFIX is slow
+to import, so this program forks a filter for each socket that it is sent.
 """
 
+import json
+import os
+import signal
+import socket
 import sys
 import threading
 from pathlib import Path
@@ -86,8 +91,20 @@ def main(port, account, token, folder, standard, own):
     initiator.start()
     for line in sys.stdin:
         fix.Session.sendToTarget(fix.Message(line.rstrip("\n"), client.own, False), client.session)
-    initiator.stop()
+    os._exit(0)  # With no Logout.
+
+
+def fork_filters(requests):
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    while (request := socket.recv_fds(requests, 1 << 16, 1))[0]:
+        arguments, (line,), *_ = request
+        if not os.fork():
+            os.dup2(line, 0)
+            os.dup2(line, 1)
+            requests.close()
+            main(*json.loads(arguments))
+        os.close(line)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    fork_filters(socket.socket(fileno=int(sys.argv[1])))
