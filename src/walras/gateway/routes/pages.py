@@ -14,12 +14,7 @@ from walras.gateway.routing import Call, route
 
 WEB = Path(__file__).parent.parent / "web"
 
-_TYPES = {
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".css": "text/css",
-    ".svg": "image/svg+xml",
-}
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _HOST = re.compile(r"[A-Za-z0-9.\-]+(:\d+)?")
 
 # Trusted Types make the browser refuse any string as markup, whatever a script may try.
@@ -28,6 +23,32 @@ _POLICY = (
     "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; "
     "connect-src 'self'"
 )
+
+_PAGE = """\
+<!doctype html>
+<html lang="en">
+  <head>
+    <meta charset="utf-8" />
+    <meta name="viewport" content="width=device-width, initial-scale=1" />
+    <meta name="color-scheme" content="light dark" />
+    <title>{title}</title>
+    <link rel="icon" href="/static/icon.svg" />
+    {links}
+    <script type="module" src="/static/{name}/main.js"></script>
+  </head>
+  <body>
+    <noscript>This page needs JavaScript.</noscript>
+  </body>
+</html>
+"""
+_SHEETS = "theme", "base", "panels", "controls"
+_MARKET_SHEETS = *_SHEETS, "charts", "markets", "designs", "rounds"
+_PAGES = {
+    "terminal": ("Walras", (*_MARKET_SHEETS, "terminal", "phone")),
+    "console": ("Walras console", (*_MARKET_SHEETS, "console")),
+    "reference": ("Walras API", (*_SHEETS, "reference")),
+}
+"""Each page's title and stylesheets, by the folder of its scripts."""
 
 
 class _File(NamedTuple):
@@ -70,14 +91,24 @@ async def source(call: Call, folder: str, name: str) -> web.Response:
 @cache
 def _files() -> dict[str, _File]:
     """All that can be served. A request only ever picks from this table, and names no path."""
-    paths = [path for path in WEB.rglob("*") if path.suffix in _TYPES]
-    return {path.relative_to(WEB).as_posix(): _load(path) for path in paths}
+    files = {
+        path.relative_to(WEB).as_posix(): _file(_TYPES[path.suffix], path.read_bytes())
+        for path in WEB.rglob("*")
+        if path.suffix in _TYPES
+    }
+    return files | {f"{name}.html": _page(name) for name in _PAGES}
 
 
-def _load(path: Path) -> _File:
-    content = path.read_bytes()
+def _page(name: str) -> _File:
+    title, sheets = _PAGES[name]
+    links = (f'<link rel="stylesheet" href="/static/css/{sheet}.css" />' for sheet in sheets)
+    text = _PAGE.format(name=name, title=title, links="\n    ".join(links))
+    return _file("text/html", text.encode())
+
+
+def _file(content_type: str, content: bytes) -> _File:
     tag = f'W/"{hashlib.sha256(content).hexdigest()[:16]}"'
-    return _File(_TYPES[path.suffix], content, gzip.compress(content), tag)
+    return _File(content_type, content, gzip.compress(content), tag)
 
 
 def _serve(request: web.Request, name: str) -> web.Response:
