@@ -6,10 +6,14 @@ import os
 import pkgutil
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
+
+from walras.protocol.words import unknown
+
+T = TypeVar("T")
 
 
 def import_all(package: str) -> list[ModuleType]:
@@ -43,6 +47,37 @@ def is_installed(file: Path) -> bool:
     """Whether some code is Walras's, Python's or a library's, and so not the user's own."""
     ours = (Path(__file__).parents[1], Path(os.__file__).parent)
     return any(map(file.is_relative_to, ours)) or "site-packages" in file.parts
+
+
+def find_class(
+    kind: str, base: type[T], ours: Callable[[], Mapping[str, type[T]]], called: str
+) -> type[T]:
+    """The subclass that `FILE.py:Class`, `module:Class` or a name of `ours` names.
+
+    Raises `ValueError`, in which ours are `called` so.
+    """
+    word = base.__name__
+    if kind.endswith(".py"):
+        raise ValueError(f"Name the {word.lower()}'s class too, as in {kind}:My{word}")
+    source, _, name = kind.rpartition(":")
+    classes = _subclasses_in(source, base) if source else ours()
+    if name in classes:
+        return classes[name]
+    if source:
+        raise ValueError(f"{source}: {unknown(f'subclass of {word} named', name, classes)}")
+    raise ValueError(f"{unknown(called, name, classes)} Your own is FILE.py:Class.")
+
+
+def _subclasses_in(source: str, base: type[T]) -> dict[str, type[T]]:
+    try:
+        members = vars(load_module(source))
+    except Exception as error:
+        raise ValueError(f"Cannot load {source}{blame(error)}") from error
+    return {
+        name: each
+        for name, each in members.items()
+        if isinstance(each, type) and issubclass(each, base) and each is not base
+    }
 
 
 def load_module(source: str) -> ModuleType:

@@ -9,7 +9,7 @@ from walras.kernel.crowds.abides import Abides
 from walras.protocol import CrowdSpec
 from walras.protocol.codec import convert
 from walras.protocol.plain import plain
-from walras.protocol.plugins import blame, load_module
+from walras.protocol.plugins import find_class
 from walras.protocol.words import unknown
 
 _BUILT_IN: dict[str, type[Crowd]] = {"abides": Abides, "feed": Feed}
@@ -17,23 +17,7 @@ _BUILT_IN: dict[str, type[Crowd]] = {"abides": Abides, "feed": Feed}
 
 def find_crowd(kind: str) -> type[Crowd]:
     """The class that a name, `FILE.py:Class` or `module:Class` names, or `ValueError`."""
-    source, _, name = kind.rpartition(":")
-    if not source:
-        if name not in _BUILT_IN:
-            raise ValueError(f"{unknown('crowd', name, _BUILT_IN)} Your own is FILE.py:Class.")
-        return _BUILT_IN[name]
-    try:
-        members = vars(load_module(source))
-    except Exception as error:
-        raise ValueError(f"Cannot load {source}{blame(error)}") from error
-    crowds = {
-        key: each
-        for key, each in members.items()
-        if isinstance(each, type) and issubclass(each, Crowd) and each is not Crowd
-    }
-    if name not in crowds:
-        raise ValueError(f"{source}: {unknown('subclass of Crowd named', name, crowds)}")
-    return crowds[name]
+    return find_class(kind, Crowd, lambda: _BUILT_IN, "crowd")
 
 
 def build_crowd(spec: CrowdSpec) -> Crowd:

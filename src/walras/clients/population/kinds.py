@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 from walras.clients.seat.bot import Bot
 from walras.clients.seat.parameters import own_data
 from walras.protocol import BotSpec
-from walras.protocol.plugins import blame, import_all, load_module
-from walras.protocol.words import unknown
+from walras.protocol.plugins import blame, find_class, import_all
 
 B = TypeVar("B", bound=type[Bot])
 
@@ -31,15 +30,7 @@ def stock_bots() -> dict[str, type[Bot]]:
 
 def find_bot(kind: str) -> type[Bot]:
     """The class that a stock name, `FILE.py:Class` or `module:Class` names, or `ValueError`."""
-    if kind.endswith(".py"):
-        raise ValueError(f"Name the bot's class too, as in {kind}:MyBot")
-    source, _, name = kind.rpartition(":")
-    bots = _bots_in(source) if source else stock_bots()
-    if name in bots:
-        return bots[name]
-    if source:
-        raise ValueError(f"{source}: {unknown('subclass of Bot named', name, bots)}")
-    raise ValueError(f"{unknown('stock bot', name, bots)} Your own is FILE.py:Class.")
+    return find_class(kind, Bot, stock_bots, "stock bot")
 
 
 def build_bots(spec: BotSpec) -> dict[str, Bot]:
@@ -59,14 +50,3 @@ def build_bot(kind: type[Bot], parameters: dict[str, Any]) -> Bot:
         if "unexpected keyword argument" in str(error):
             problem += ". Pass `**parameters` on to `Bot.__init__`, or set things up in `on_start`."
         raise ValueError(problem) from error
-
-
-def _bots_in(source: str) -> dict[str, type[Bot]]:
-    try:
-        members = vars(load_module(source))
-    except Exception as error:
-        raise ValueError(f"Cannot load {source}{blame(error)}") from error
-    classes = {name: each for name, each in members.items() if isinstance(each, type)}
-    return {
-        name: each for name, each in classes.items() if issubclass(each, Bot) and each is not Bot
-    }
