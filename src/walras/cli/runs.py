@@ -13,6 +13,9 @@ from walras.cli.app import fail
 from walras.cli.output import print_table
 
 ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a built-in scenario's name.")]
+Out = Annotated[
+    Path | None, typer.Option(help="A folder for the tables, the summary and the report.")
+]
 Csv = Annotated[bool, typer.Option("--csv", help="Write the tables as CSV too.")]
 Seed = Annotated[int | None, typer.Option(help="By default, the scenario's.")]
 Seconds = Annotated[
@@ -25,6 +28,11 @@ Every = Annotated[
     float | None,
     typer.Option(help="Seconds between samples of profit and depth. By default, to suit the run."),
 ]
+
+
+def check_csv(csv: bool, out: Path | None) -> None:
+    if csv and out is None:
+        fail("--csv needs --out DIR")
 
 
 @contextmanager

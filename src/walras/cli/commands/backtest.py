@@ -14,7 +14,8 @@ import typer
 from walras.cli.app import JsonFlag, app, fail
 from walras.cli.output import print_table, progress_bar
 from walras.cli.pairs import values
-from walras.cli.runs import Csv, Engine, Every, failures
+from walras.cli.recordings import End, Expect, Start, Symbol, VenueBook
+from walras.cli.runs import Csv, Engine, Every, Out, check_csv, failures
 from walras.protocol.words import printable, suggestion
 
 if TYPE_CHECKING:
@@ -42,23 +43,13 @@ def backtest(
     maker_fee: Annotated[float, typer.Option(help=_FEE)] = 0.0,
     taker_fee: Annotated[float, typer.Option(help=_FEE)] = 0.0,
     tick: Annotated[float | None, typer.Option(help="By default, the file's.")] = None,
-    symbol: Annotated[
-        str | None, typer.Option(help="The instrument, if the file has several.")
-    ] = None,
-    book: Annotated[
-        Path | None, typer.Option(help="The venue's book, to seed the replay and mend it.")
-    ] = None,
-    expect: Annotated[
-        Path | None, typer.Option(help="The venue's book, only to judge the replay by.")
-    ] = None,
-    start: Annotated[
-        str | None, typer.Option(help="Begin here, such as 09:45, with the book as it then stood.")
-    ] = None,
-    end: Annotated[str | None, typer.Option(help="Stop before this.")] = None,
+    symbol: Symbol = None,
+    book: VenueBook = None,
+    expect: Expect = None,
+    start: Start = None,
+    end: End = None,
     seed: Annotated[int, typer.Option(help="With its name, seeds a bot's `rng`.")] = 0,
-    out: Annotated[
-        Path | None, typer.Option(help="A folder for the tables, the summary and the report.")
-    ] = None,
+    out: Out = None,
     csv: Csv = False,
     every: Every = None,
     engine: Engine = "auto",
@@ -67,8 +58,7 @@ def backtest(
     """Try bots in a recorded market, in virtual time."""
     from walras import lab
 
-    if csv and out is None:
-        fail("--csv needs --out DIR")
+    check_csv(csv, out)
     logging.basicConfig(format="walras: %(message)s", handlers=[_Aside()])
     with failures(out, quiet=as_json), ExitStack() as bars:
         bots, delays = _bots(bot or [], values("--set", settings, "qty=500"))

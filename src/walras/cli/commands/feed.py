@@ -12,6 +12,7 @@ import typer
 
 from walras.cli.app import DEFAULT_URL, JoinCode, JsonFlag, Url, app, fail
 from walras.cli.output import progress_bar
+from walras.cli.recordings import End, Expect, Start, Symbol, VenueBook
 from walras.protocol import to_json
 from walras.protocol.designs.book import OrderSettings
 
@@ -27,25 +28,16 @@ def feed(
     market: Annotated[str, typer.Option(help="The market to play it into.")],
     url: Url = DEFAULT_URL,
     speed: Annotated[str, typer.Option(help="A multiple of real time, or `max`.")] = "1",
-    expect: Annotated[
-        Path | None,
-        typer.Option(help="The venue's book to compare with: LOBSTER's, or Databento MBP."),
-    ] = None,
-    symbol: Annotated[
-        str | None, typer.Option(help="The instrument, if the file has several.")
-    ] = None,
+    expect: Expect = None,
+    symbol: Symbol = None,
     token: Annotated[
         str | None, typer.Option(envvar="WALRAS_TOKEN", help="Trade on this account instead.")
     ] = None,
     code: JoinCode = None,
     json: JsonFlag = False,
-    book: Annotated[
-        Path | None, typer.Option(help="The venue's book, to seed the replay and mend it.")
-    ] = None,
-    start: Annotated[
-        str | None, typer.Option(help="Begin here, such as 09:45, with the book as it then stood.")
-    ] = None,
-    end: Annotated[str | None, typer.Option(help="Stop here.")] = None,
+    book: VenueBook = None,
+    start: Start = None,
+    end: End = None,
 ) -> None:
     """Play real order flow into a running exchange."""
     import uvloop

@@ -1,13 +1,20 @@
 """`walras sim`."""
 
 import logging
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from walras.cli.app import JsonFlag, app, fail
-from walras.cli.runs import Csv, Engine, Every, ScenarioName, Seconds, Seed, failures, show_summary
+from walras.cli.app import JsonFlag, app
+from walras.cli.runs import (
+    Csv,
+    Engine,
+    Every,
+    Out,
+    ScenarioName,
+    Seconds,
+    Seed,
+    check_csv,
+    failures,
+    show_summary,
+)
 
 
 @app.command()
@@ -15,9 +22,7 @@ def sim(
     scenario: ScenarioName,
     seed: Seed = None,
     duration: Seconds = None,
-    out: Annotated[
-        Path | None, typer.Option(help="A folder for the tables, the summary and the report.")
-    ] = None,
+    out: Out = None,
     csv: Csv = False,
     every: Every = None,
     engine: Engine = "auto",
@@ -26,8 +31,7 @@ def sim(
     """Run a scenario in virtual time, with no server."""
     from walras.lab import simulate
 
-    if csv and out is None:
-        fail("--csv needs --out DIR")
+    check_csv(csv, out)
     logging.basicConfig(format="walras: %(message)s")
     with failures(out, quiet=as_json):
         result = simulate(
