@@ -1,5 +1,6 @@
 """Bots that work one large order: evenly in time, along a curve of volume, or as a share of it."""
 
+from abc import ABC, abstractmethod
 from typing import Annotated
 
 from msgspec import Meta
@@ -11,7 +12,7 @@ from walras.clients.seat.terms import on_grid
 from walras.protocol import SIGN, ZERO, Interval, Number, Side, Trade
 
 
-class Worker(Bot):
+class Worker(Bot, ABC):
     """From `delay` seconds on, it looks every `interval`, and sends what is `due` of `qty`.
 
     A slice crosses the spread, never beyond `limit`. If `passive`, it first waits one interval at
@@ -26,9 +27,9 @@ class Worker(Bot):
     limit: float | None = None
     passive: bool = False
 
+    @abstractmethod
     def due(self, elapsed: float) -> float:
         """How much should be done or on its way, so many seconds after it began."""
-        raise NotImplementedError
 
     @property
     def done(self) -> Number:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from pathlib import Path
@@ -35,20 +36,20 @@ _SEEDS = 10**9
 _LONGEST_WARMUP = 300.0
 
 
-class Source:
+class Source(ABC):
     """Numbered windows. An episode's window and its actions decide all that happens in it."""
 
     scenario: Scenario
     market: Settings
     count: int
 
+    @abstractmethod
     def begins(self, window: int) -> float:
         """The instant that the first observation shows."""
-        raise NotImplementedError
 
+    @abstractmethod
     def simulation(self, window: int, engine: str) -> Simulation:
         """It has yet to run."""
-        raise NotImplementedError
 
     def marks(self, windows: NDArray[np.int64], steps: NDArray[np.int64]) -> Floats | None:
         """The instants that later observations show, if messages set the pace."""

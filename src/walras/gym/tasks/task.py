@@ -1,12 +1,13 @@
 """A task: observations, actions and rewards, written once for any number of learners."""
 
+from abc import ABCMeta, abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 import msgspec
 import numpy as np
 from gymnasium import Space
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, StructMeta
 from msgspec.structs import asdict, fields, replace
 from numpy.typing import ArrayLike, NDArray
 
@@ -33,7 +34,11 @@ class Orders(NamedTuple):
     pooled: ArrayLike = False
 
 
-class Task(Struct, frozen=True, kw_only=True):
+class _AbstractStruct(StructMeta, ABCMeta):
+    """Lets a struct have abstract methods."""
+
+
+class Task(Struct, metaclass=_AbstractStruct, frozen=True, kw_only=True):
     """An episode is `steps` actions, `interval` seconds apart. A learner has `slots` orders.
 
     Each method takes and gives arrays with a row for each learner. A subclass's fields are
@@ -44,15 +49,17 @@ class Task(Struct, frozen=True, kw_only=True):
     interval: Annotated[float, Meta(ge=0.001, le=1e6)] = 5.0
     slots: Annotated[int, Meta(ge=1, le=1000)] = 1
 
+    @abstractmethod
     def action_space(self) -> Space[Any]:
-        raise NotImplementedError(f"{type(self).__name__} must define `action_space`")
+        """Of one learner."""
 
+    @abstractmethod
     def act(self, sight: Sight, actions: NDArray[Any]) -> Orders:
-        raise NotImplementedError(f"{type(self).__name__} must define `act`")
+        """The orders that each learner's action stands for."""
 
+    @abstractmethod
     def observe(self, sight: Sight) -> NDArray[Any]:
         """They are cut to lie within ±10, and NaN becomes 0. Their shape gives the space."""
-        raise NotImplementedError(f"{type(self).__name__} must define `observe`")
 
     def score(self, sight: Sight) -> Floats:
         """The episode's result so far, in money."""
