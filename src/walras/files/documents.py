@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from walras.files.errors import InputError
 from walras.files.kinds import text_kind
+from walras.files.packed import File
 from walras.files.places import Where, json_places, line_of, toml_places
 from walras.files.text import read_lines, read_text
 from walras.files.validation import Invalid, respell, validate
@@ -69,15 +70,17 @@ def is_json(path: Path) -> bool:
     return next(filter(None, map(str.strip, read_lines(path))), "").startswith("{")
 
 
-def read_json(path: Path) -> Document:
+def read_json(path: File) -> Document:
+    path = Path(path)
     text = read_text(path)
     if not text.strip():
         raise InputError(path, "The file is empty.")
     return Document(path, _parse_json(path, text), lambda where: line_of(where, json_places(text)))
 
 
-def read_json_lines(path: Path) -> Iterator[Document]:
+def read_json_lines(path: File) -> Iterator[Document]:
     """One document a line. Lines that are blank, or start with `#` or `//`, are skipped."""
+    path = Path(path)
     for line, text in enumerate(read_lines(path), 1):
         if text.strip() == "[":
             raise InputError(
@@ -87,7 +90,8 @@ def read_json_lines(path: Path) -> Iterator[Document]:
             yield _json_line(path, text.rstrip(), line)
 
 
-def read_toml(path: Path) -> Document:
+def read_toml(path: File) -> Document:
+    path = Path(path)
     text = read_text(path)
     with _within_limits(path):
         try:

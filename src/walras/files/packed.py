@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from walras.files.errors import InputError
+
+File = str | os.PathLike[str]
 
 _GZIP = b"\x1f\x8b"
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
@@ -47,7 +50,7 @@ def open_bytes(path: Path) -> Iterator[tuple[io.BufferedReader, Callable[[], int
     packing = "zip"
     try:
         with ExitStack() as stack:
-            archive = next((each for each in path.parents if each.is_file()), path)
+            archive = _on_disk(path)
             disk = stack.enter_context(archive.open("rb"))
             data: Any = disk
             if archive != path:
@@ -71,6 +74,15 @@ def open_bytes(path: Path) -> Iterator[tuple[io.BufferedReader, Callable[[], int
         raise InputError(path, f"Cannot read it: {error.strerror or error}.") from None
 
 
+def version_of(path: File) -> tuple[str, int, int] | None:
+    """What changes when a file does, or the archive that holds it. None if there is none."""
+    try:
+        file = _on_disk(Path(path)).resolve()
+        return str(file), file.stat().st_size, file.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
 def members(path: Path) -> list[Path] | None:
     """The files in a zip archive, as `open_bytes` takes them. None if it is no archive."""
     try:
@@ -89,6 +101,10 @@ def members(path: Path) -> list[Path] | None:
     # A Mac adds a hidden twin of each file.
     found = [path / name.lstrip("/") for name in names if not name.endswith("/")]
     return [each for each in found if not each.name.startswith(".")]
+
+
+def _on_disk(path: Path) -> Path:
+    return next((each for each in path.parents if each.is_file()), path)
 
 
 def _member(path: Path, archive: zipfile.ZipFile, name: str) -> Any:

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from walras.files.documents import Document, read_json_lines
 from walras.files.errors import InputError
+from walras.files.packed import File
 from walras.protocol import HOUSE_ACCOUNTS, OPERATOR, SYSTEM, Command, Instant, Settings
 from walras.protocol.messages import FAMILIES, Account
 from walras.protocol.words import fold, quoted, suggestion
@@ -30,14 +31,14 @@ class _Sender(Struct):
     account: Account
 
 
-def read_script(path: Path) -> Iterator[Step]:
+def read_script(path: File) -> Iterator[Step]:
     """A script's steps, as they stream. Raises `InputError` at the first line that is bad."""
     step = None
     for document in read_json_lines(path):
         step = _step(document, step.t if step else 0.0)
         yield step
     if step is None:
-        raise InputError(path, "The file is empty.")
+        raise InputError(Path(path), "The file is empty.")
 
 
 def _step(document: Document, now: float) -> Step:

@@ -7,6 +7,7 @@ from pathlib import Path
 from walras.files.cells import Record, Sheet, read_cells
 from walras.files.errors import InputError
 from walras.files.headers import Finder, may_be_data
+from walras.files.packed import File
 from walras.files.rows import Layout, Row, Table
 from walras.files.text import Progress
 from walras.files.unread import Unread, name_columns, unread_positions
@@ -15,13 +16,14 @@ from walras.files.workbooks import is_workbook, read_sheets
 MAX_TITLE_LINES = 50
 
 
-def read_rows(path: Path, *layouts: Layout, progress: Progress | None = None) -> Iterator[Row]:
+def read_rows(path: File, *layouts: Layout, progress: Progress | None = None) -> Iterator[Row]:
     """The rows of every table in a file, as they stream. `row.table` says whose they are.
 
     Each header starts a table of the layout that it fits best. Where several layouts fit as well,
     the one whose name is in the title wins. No row that may hold data is passed over, and an
     `InputWarning` names each column and sheet that is not read.
     """
+    path = Path(path)
     if is_workbook(path):
         rows = _workbook_rows(path, layouts)
     else:

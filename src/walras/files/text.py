@@ -9,7 +9,7 @@ from pathlib import Path
 
 from walras.files.errors import InputError
 from walras.files.kinds import SNIFFED_BYTES, binary_kind
-from walras.files.packed import DamagedError, open_bytes
+from walras.files.packed import DamagedError, File, open_bytes
 
 MAX_LINE = 1 << 24
 """The most characters in one line of a file that streams."""
@@ -41,8 +41,9 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("walras.cp1252", _as_windows_1252)
 
 
-def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
+def read_lines(path: File, progress: Progress | None = None) -> Iterator[str]:
     """A file's lines, each ending in `\\n` except perhaps the last, in constant memory."""
+    path = Path(path)
     number = 0
     try:
         with _open(path) as (text, position):
@@ -63,8 +64,9 @@ def read_lines(path: Path, progress: Progress | None = None) -> Iterator[str]:
         raise InputError(path, error.cause, number + 1) from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: File) -> str:
     """A whole file, decoded as `read_lines` does it."""
+    path = Path(path)
     with _open(path) as (text, _):
         return _clean(path, text.read(), 1)
 

@@ -9,6 +9,7 @@ from walras.files.cds.auction import AuctionFile, Blame
 from walras.files.cds.tables import read_tables
 from walras.files.documents import is_json, read_json
 from walras.files.errors import InputError
+from walras.files.packed import File
 from walras.protocol import Number, Side
 from walras.protocol.designs.cds import Party
 
@@ -42,10 +43,11 @@ class _Contents(Struct):
     orders: list[_Order] | None = None
 
 
-def read_auction(paths: Sequence[Path]) -> AuctionFile:
+def read_auction(paths: Sequence[File]) -> AuctionFile:
     """One auction, from any mix of JSON files, tables and folders of tables."""
-    auction = AuctionFile(paths[0])
-    files = [file for path in paths for file in (_tables_in(path) if path.is_dir() else [path])]
+    given = [Path(path) for path in paths]
+    auction = AuctionFile(given[0])
+    files = [file for path in given for file in (_tables_in(path) if path.is_dir() else [path])]
     for index, file in enumerate(files):
         if file.resolve() in map(Path.resolve, files[:index]):
             raise InputError(file, "The file is given twice.")

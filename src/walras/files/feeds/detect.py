@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 from walras.files.errors import InputError
 from walras.files.feeds import databento, itch, lobster
 from walras.files.feeds.records import FeedRow, VenueBook
-from walras.files.packed import members, open_bytes
+from walras.files.packed import File, members, open_bytes
 from walras.files.tables import read_rows
 from walras.files.text import Progress
 from walras.protocol.words import quoted
@@ -25,10 +25,10 @@ _NAMED: dict[Role, tuple[str, ...]] = {
 
 
 def read_feed(
-    path: Path, symbol: str | None = None, progress: Progress | None = None
+    path: File, symbol: str | None = None, progress: Progress | None = None
 ) -> Iterator[FeedRow]:
     """LOBSTER messages, Databento MBO or ITCH, as they stream. `symbol` picks an instrument."""
-    path = unzipped(path, "feed", symbol)
+    path = unzipped(Path(path), "feed", symbol)
     match encoding(path):
         case "dbn":
             from walras.files.feeds import dbn
@@ -42,10 +42,10 @@ def read_feed(
 
 
 def read_venue_books(
-    path: Path, symbol: str | None = None, progress: Progress | None = None
+    path: File, symbol: str | None = None, progress: Progress | None = None
 ) -> Iterator[VenueBook]:
     """A LOBSTER order-book file or Databento MBP, as it streams."""
-    path = unzipped(path, "book", symbol)
+    path = unzipped(Path(path), "book", symbol)
     match encoding(path):
         case "dbn":
             from walras.files.feeds import dbn

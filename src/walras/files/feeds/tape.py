@@ -1,7 +1,6 @@
 """Reads a recording once, into a tape."""
 
 import math
-import os
 from collections.abc import Iterator
 from itertools import chain, count, repeat
 from pathlib import Path
@@ -15,12 +14,11 @@ from walras.files.feeds.reading import Reading
 from walras.files.feeds.records import NANO
 from walras.files.feeds.sequencer import Sequencer
 from walras.files.feeds.writer import TapeWriter
+from walras.files.packed import File
 from walras.files.text import Progress
 from walras.protocol import number
 from walras.protocol.numbers import Numeric
 from walras.protocol.recorded import RecordedTape
-
-File = str | os.PathLike[str]
 
 
 def read_tape(

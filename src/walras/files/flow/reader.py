@@ -8,13 +8,15 @@ from walras.files.errors import InputError
 from walras.files.flow.service import read_service_auction
 from walras.files.flow.source import FlowSource
 from walras.files.flow.table import read_order_table
+from walras.files.packed import File
 
 BOOK_KEYS = ("assets", "baskets", "epsilon", "orders")
 ORDER_KEYS = frozenset(("id", "weights", "p_low", "p_high", "rate"))
 
 
-def read_flow_book(path: Path) -> FlowSource:
+def read_flow_book(path: File) -> FlowSource:
     """Read a book in any of its formats, or raise `InputError`."""
+    path = Path(path)
     if not is_json(path):
         return read_order_table(path)
     document = read_json(path)

@@ -9,7 +9,7 @@ from typing import Any
 
 from walras.files.feeds import read_tape
 from walras.files.feeds.moments import Moment
-from walras.files.feeds.tape import File
+from walras.files.packed import File
 from walras.files.text import Progress
 from walras.lab.backtests.performance import Performance, performances
 from walras.lab.backtests.report import backtest_report
