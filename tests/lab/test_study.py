@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 import tomllib
+from types import ModuleType
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
@@ -100,6 +102,79 @@ def test_an_interrupted_study_resumes_unless_its_code_changed(tmp_path):
     assert run(paid) == ([4], [100.02] * 4)
     for factor in 2, 3:
         assert run(lambda result, by=factor: by * paid(result))[0] == [0, 1, 2, 3, 4]
+
+
+def resumed(kept, scenario, **options):
+    """How many runs were found done, and the one row."""
+    steps = []
+    options |= {"workers": 1, "resume": kept, "progress": lambda done, _: steps.append(done)}
+    (row,) = study(scenario, seeds=1, **options).to_pylist()
+    return steps[0], row
+
+
+WRAPPED = {
+    "method": "class M:\n def f(self, result): return {}\nmetric = M().f",
+    "cache": "@cache\ndef size(): return {}\nmetric = lambda result: size()",
+    "property": "class M:\n @cached_property\n def n(_): return {}\nmetric = lambda _: M().n",
+    "named tuple": "class M(NamedTuple):\n def __call__(self, result): return {}\nmetric = M()",
+    "slots": "class M:\n __slots__ = ()\n def __call__(self, result): return {}\nmetric = M()",
+}
+
+
+@pytest.mark.parametrize("code", WRAPPED.values(), ids=WRAPPED)
+def test_a_change_is_noticed_however_the_code_is_wrapped(tmp_path, monkeypatch, code):
+    def run(figure):
+        cell = ModuleType("cell")
+        monkeypatch.setitem(sys.modules, "cell", cell)
+        imports = "from functools import *\nfrom typing import NamedTuple\n"
+        exec(imports + code.format(figure), vars(cell))
+        found, row = resumed(tmp_path / "runs", STILL, metrics={"m": cell.metric})
+        return found, row["m"]
+
+    assert [run(1), run(1), run(2)] == [(0, 1), (1, 1), (0, 2)]
+
+
+@pytest.mark.parametrize("package", ["plain", "namespace"])
+def test_a_change_is_noticed_deep_in_the_users_package(tmp_path, monkeypatch, package):
+    name = f"my_{package}"
+    (folder := tmp_path / name).mkdir()
+    if package == "plain":
+        (folder / "__init__.py").touch()
+    (folder / "near.py").write_text("from .far import size")
+    (folder / "far.py").write_text("def size(): return 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    mine = __import__(f"{name}.near")
+
+    def found():
+        return resumed(tmp_path / "runs", STILL, metrics={"m": lambda _: mine.near.size()})[0]
+
+    assert [found(), found()] == [0, 1]
+    (folder / "far.py").write_text("def size(): return 2")
+    assert found() == 0
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_changed_recording_is_read_and_run_again(tmp_path, zipped):
+    file = tmp_path / "day.zip" / "day.csv" if zipped else tmp_path / "day.csv"
+    crowds = [{"kind": "feed", "file": str(file)}]
+    scenario = {"duration": 5, "markets": STILL["markets"], "crowds": crowds}
+
+    def record(qty):
+        text = f"34200,1,5,500,1000000,1\n34201,4,5,{qty},1000000,1\n"
+        if zipped:
+            with ZipFile(file.parent, "w") as archive:
+                archive.writestr(file.name, text)
+        else:
+            file.write_text(text)
+
+    def run():
+        found, row = resumed(tmp_path / "runs", scenario)
+        return found, row["volume"]
+
+    record(7)
+    assert [run(), run()] == [(0, 7), (1, 7)]
+    record(30)
+    assert run() == (0, 30)
 
 
 def test_it_adds_to_no_file_but_its_own(tmp_path):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from walras.files.feeds import read_tape
+from walras.files.packed import version_of
 from walras.kernel import Crowd, Members
 from walras.kernel.crowds.player import player
 from walras.protocol import Number, Settings
@@ -46,13 +47,12 @@ class Feed(Crowd, frozen=True, kw_only=True):
     end: Any = None
 
     def gather(self, market: Settings, start: float, rng: np.random.Generator) -> list[Members]:
-        files = [Path(each) for each in (self.file, self.book) if each]
-        changed = tuple(each.stat().st_mtime_ns if each.exists() else 0 for each in files)
-        return Replay(tape=_read(self, market.tick, changed)).gather(market, start, rng)
+        versions = tuple(version_of(each) for each in (self.file, self.book) if each)
+        return Replay(tape=_read(self, market.tick, versions)).gather(market, start, rng)
 
 
 @lru_cache(maxsize=4)
-def _read(feed: Feed, tick: Number, changed: tuple[int, ...]) -> RecordedTape:
+def _read(feed: Feed, tick: Number, versions: object) -> RecordedTape:
     """A study runs one scenario many times."""
     book = Path(feed.book) if feed.book else None
     window = {"start": feed.start, "end": feed.end}

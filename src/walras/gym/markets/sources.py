@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from walras.clients.crowds import Replay
 from walras.files.feeds import read_tape
+from walras.files.packed import version_of
 from walras.gym.markets.casting import Cast, cast
 from walras.gym.markets.windows import Window, windows_of
 from walras.gym.sight import Floats
@@ -153,7 +154,7 @@ def open_source(
         return Runs(recast(given), shares, usual if warmup is None else warmup)
     if scenario is not None:
         raise ValueError("Give a `scenario` or a `feed`, not both")
-    tape = feed if isinstance(feed, RecordedTape) else _tape_of(Path(feed))
+    tape = feed if isinstance(feed, RecordedTape) else _read(Path(feed), version_of(feed))
     return Recording(
         tape, recast, *windows_of(tape, shares, warmup or 0.0, steps, interval, messages)
     )
@@ -170,10 +171,6 @@ def _shares(split: Split) -> tuple[float, float]:
     if np.shape(split) != (2,) or not 0 <= split[0] < split[1] <= 1:
         raise ValueError(f"A split is a name, or two rising shares from 0 to 1, not {split!r}")
     return split[0], split[1]
-
-
-def _tape_of(path: Path) -> RecordedTape:
-    return _read(path, (path.resolve(), path.stat().st_mtime_ns) if path.exists() else None)
 
 
 @lru_cache(maxsize=2)

@@ -1,12 +1,13 @@
 """A digest of data and code that is the same in any process, and changes when they do."""
 
 import hashlib
+import inspect
 import pickle
 import sys
 from collections.abc import Iterator, Mapping
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from msgspec import Struct
@@ -39,8 +40,14 @@ def _parts(value: Any, seen: dict[int, object]) -> Iterator[str | bytes]:
     elif id(value) not in seen:  # Code refers to itself.
         contents = _contents(value)
         yield contents if isinstance(contents, bytes) else str(len(contents))
-        for each in () if isinstance(contents, bytes) else contents:
+        for each in _code_behind(value) + ([] if isinstance(contents, bytes) else contents):
             yield from _parts(each, seen | {id(value): value})
+
+
+def _code_behind(value: Any) -> list[Any]:
+    """Its class if that is the user's, and the function that it wraps, as a cache does."""
+    wrapped = getattr(value, "__dict__", {}).get("__wrapped__")
+    return [type(value) if _is_users(type(value)) else None, wrapped]
 
 
 def _contents(value: Any) -> list[Any] | bytes:
@@ -58,19 +65,33 @@ def _contents(value: Any) -> list[Any] | bytes:
         return [value.__code__, value.__defaults__, value.__kwdefaults__, named, closure]
     if isinstance(value, partial):
         return [value.func, value.args, value.keywords]
-    if isinstance(value, property | staticmethod | classmethod):
-        return [value.fget if isinstance(value, property) else value.__func__]
+    if isinstance(value, MethodType | staticmethod | classmethod):
+        return [value.__func__, getattr(value, "__self__", None)]
+    if isinstance(value, property | cached_property):
+        return [value.fget, value.fset] if isinstance(value, property) else [value.func]
     if isinstance(value, ModuleType):
-        return Path(value.__file__ or "").read_bytes()
+        return [Path(file).read_bytes() for file in _files_behind(value)]
     if isinstance(value, type):
         members = {name: each for name, each in vars(value).items() if _matters(name, each)}
         return [value.__bases__, members]
     if _is_users(type(value)) and hasattr(value, "__dict__"):
-        return [type(value), vars(value)]
+        return [vars(value)]
     try:
         return pickle.dumps(value)
     except Exception:  # Its text probably holds its address, so that a run is done anew.
         return repr(value).encode()
+
+
+def _files_behind(module: ModuleType) -> list[str]:
+    """Its own, and those of the user's modules that it holds or takes code from, however far."""
+    found = [module]
+    for each in found:
+        for member in list(vars(each).values()):
+            is_code = isinstance(member, type | FunctionType | ModuleType)
+            source = inspect.getmodule(member) if is_code else None
+            if source and source not in found and _is_users(source):
+                found.append(source)
+    return sorted(file for each in found if (file := getattr(each, "__file__", None)))
 
 
 def _names(code: CodeType) -> list[str]:
@@ -85,7 +106,8 @@ def _matters(name: str, member: object) -> bool:
 def _is_users(code: type | FunctionType | ModuleType) -> bool:
     """Neither Walras's nor Python's, nor installed."""
     name = code.__name__ if isinstance(code, ModuleType) else code.__module__
-    file = getattr(sys.modules.get(name), "__file__", None)
+    module = vars(sys.modules[name]) if sys.modules.get(name) else {}
+    file = module.get("__file__") or next(iter(module.get("__path__") or ()), None)
     if name == "__main__" or file is None:
         return name not in sys.builtin_module_names and not isinstance(code, ModuleType)
     return not is_installed(Path(file))

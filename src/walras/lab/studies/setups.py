@@ -13,6 +13,7 @@ import cloudpickle
 from msgspec.structs import replace
 
 from walras.clients.population.kinds import find_bot
+from walras.files.packed import version_of
 from walras.lab.agenda import SimulationError
 from walras.lab.rounds import VirtualClass
 from walras.lab.seating import Seated, seat_all, seldom_collecting
@@ -28,6 +29,8 @@ Measure = Callable[[Simulation, Scenario], Row]
 """Runs a simulation that has been set up, and gives its figures."""
 Plays = Mapping[str, Mapping[str, Any]]
 """By account, the parameters in which a bot departs from its `[[bots]]` table."""
+
+_FILES = "file", "book"
 
 
 @dataclass(eq=False)
@@ -52,7 +55,9 @@ class Setup:
     @cached_property
     def key(self) -> str:
         markets = [all_designs()[type(market)] for market in self.scenario.markets]
-        return fingerprint([self.scenario, self.measure, self.bots, self.kinds, markets])
+        feeds = [spec.params for spec in self.scenario.crowds if spec.kind == "feed"]
+        files = [version_of(str(each[key])) for each in feeds for key in _FILES if key in each]
+        return fingerprint([self.scenario, self.measure, self.bots, self.kinds, markets, files])
 
     @cached_property
     def parcel(self) -> "Parcel":
