@@ -54,9 +54,8 @@ class MassCancels:
             if scope == _ONE_MARKET:
                 self._desk.check_market(body.get("Symbol"))
         except Refused as refused:
-            reason = _REASONS.get(
-                refused.code
-            )  # Its `Other`, 99, is no character, so engines refuse it.
+            # The standard's `Other`, 99, is no character, so engines refuse it.
+            reason = _REASONS.get(refused.code)
             why = fields(MassCancelResponse=0, MassCancelRejectReason=reason, Text=text(refused))
             self._report(mass, why)
             return
