@@ -1,6 +1,6 @@
 """Trains PPO to buy 3,000 shares in five minutes of `rmsc04`, and tries it on unseen episodes.
 
-pip install '.[gym]' stable-baselines3
+pip install -e '.[gym]' stable-baselines3
 python examples/learn_execution.py [STEPS [EPISODES]]
 """
 
@@ -16,6 +16,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 from walras.gym import Execution
 
 TASK, QTY = "walras/Execution-v0", 3000
+SAVED = "ppo_execution.zip"
 
 
 def train(steps):
@@ -61,4 +62,6 @@ def main(steps=400_000, episodes=1000):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    print("Training. In full, that takes a few minutes.", flush=True)
+    main(*map(int, sys.argv[1:])).save(SAVED)
+    print(f"To trade with it: walras.gym.as_bot(PPO.load({SAVED!r}), Execution(qty={QTY}))")
