@@ -9,6 +9,7 @@ import aiohttp
 from msgspec import Struct
 
 from walras.protocol import Malformed, from_json, to_json
+from walras.protocol.frames import SPEAKS
 
 _UNREACHABLE = aiohttp.ClientConnectorError, aiohttp.InvalidURL, aiohttp.NonHttpUrlClientError
 _PROXY_CODES = {401: "forbidden", 403: "forbidden", 413: "too_large", 429: "rate_limited"}
@@ -58,7 +59,7 @@ class Api:
 
     async def call(self, method: str, path: str, body: object = None, reply: Any = Any) -> Any:
         """The decoded reply, as the type `reply` if one is given. Raises `ExchangeError`."""
-        headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        headers = SPEAKS | ({"Authorization": f"Bearer {self.token}"} if self.token else {})
         data = None if body is None else to_json(body)
         try:
             async with self.session.request(

@@ -4,10 +4,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from walras.gateway.bot_states import attended_troupe
+from walras.gateway.first_protocol import without_newer_value_fields
 from walras.gateway.refusal import Refusal
 from walras.gateway.routing import Call, route
 from walras.protocol import BotSpec
 from walras.protocol.attendance import Attendance
+from walras.protocol.frames import PROTOCOL_HEADER
 from walras.protocol.troupe import BotGroup, Troupe
 
 MAX_BOTS = 2_000
@@ -22,10 +24,12 @@ class Switch(Struct, forbid_unknown_fields=True):
 async def bots(call: Call) -> Troupe:
     """The groups of bots, and the scenario's seed and fundamental values.
 
-    A group has an `error` if it stopped by itself, or should be running and is not.
+    A group has an `error` if it stopped by itself, or should be running and is not. A value has its
+    `path` and `secret` only for a request with the header `Walras-Protocol: 2`.
     """
     troupe, lesson = await attended_troupe(call.hub.bus), call.hub.lesson
-    return replace(troupe, opened=lesson.opened, news=lesson.news)
+    troupe = replace(troupe, opened=lesson.opened, news=lesson.news)
+    return troupe if PROTOCOL_HEADER in call.request.headers else without_newer_value_fields(troupe)
 
 
 @route("POST", "/v1/attendance", "operator")
