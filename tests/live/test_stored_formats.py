@@ -1,25 +1,20 @@
 """A data folder of every released format opens whole."""
 
 import json
-import tarfile
-from pathlib import Path
 
 import pytest
 
+from tests.fixtures.packing import unpack
 from tests.fixtures.write_data_folder import ORDER, held
 from tests.support.cli import walras
 from tests.support.live import Stack
 from walras.protocol.journal import FORMAT
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
-
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_a_released_data_folder_opens_whole(tmp_path, version, monkeypatch):
     monkeypatch.delenv("WALRAS_TEST_SERVER", raising=False)  # The files are the embedded server's.
-    with tarfile.open(FIXTURES / f"format-{version}.tar.xz") as archive:
-        archive.extraction_filter = lambda member, path: member
-        archive.extractall(tmp_path)
+    unpack(f"format-{version}", tmp_path)
     expected = json.loads((tmp_path / "expected.json").read_text())
     token = expected["token"]
     with Stack(tmp_path / "data", "book", "batch", "workup", "cds", "ledger") as stack:
