@@ -9,7 +9,6 @@ from functools import cached_property
 from pickle import PicklingError, loads
 from typing import Any, NamedTuple
 
-import cloudpickle
 from msgspec.structs import replace
 
 from walras.clients.population.kinds import find_bot
@@ -19,6 +18,7 @@ from walras.lab.rounds import VirtualClass
 from walras.lab.seating import Seated, seat_all, seldom_collecting
 from walras.lab.simulation import Simulation
 from walras.lab.studies.fingerprints import fingerprint
+from walras.lab.studies.pickling import dumps
 from walras.matching import all_designs
 from walras.protocol import BotSpec, Scenario
 from walras.protocol.plain import plain
@@ -67,7 +67,7 @@ class Setup:
         files = [name if "." in name else sys.modules[name].__file__ or name for name in outside]
         own = {kind: bot for kind, bot in self.kinds.items() if kind.startswith("__main__:")}
         try:
-            pickled = cloudpickle.dumps((self.scenario, self.measure, self.bots, self.label, own))
+            pickled = dumps((self.scenario, self.measure, self.bots, self.label, own))
         except (PicklingError, TypeError) as error:
             raise ValueError(
                 f"A bot or a metric cannot be sent to another process: {error}. Use workers=1."
