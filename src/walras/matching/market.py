@@ -58,6 +58,9 @@ class Market(Generic[S]):
     job: Job | None = None
     """Work that the driver should have done. Its result comes back as a command."""
 
+    only_packed = False
+    """Set by a driver that only packs the events. Whatever packs to the same bytes will then do."""
+
     def __init__(self, settings: S, opened: float = 0.0) -> None:
         self.settings = settings
         self.name = settings.name

@@ -82,6 +82,13 @@ Numeric = Decimal | int | float | str
 ZERO = Number(0)
 
 
+def from_shortest(text: str) -> Number:
+    """The number whose `str` is this text. It is encoded without being written out again."""
+    value = Number(text)
+    value._wire_text = text
+    return value
+
+
 def add_to(totals: dict[str, Number], changes: Mapping[str, Number]) -> None:
     """Add by key, without the cost of `Number`'s operators: a flow batch has 100,000 changes."""
     add, held = _EXACT.add, totals.get

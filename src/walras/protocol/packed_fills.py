@@ -1,4 +1,4 @@
-"""A flow batch's fills with their columns left packed, for readers that only pass them on."""
+"""A flow batch's fills with their columns left packed, for services that only store or pass them on."""
 
 import operator
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from msgspec import Raw
 
 from walras.protocol.codec import decoder, pack, unpack
 from walras.protocol.designs.flow import FlowFills
-from walras.protocol.messages import FAMILIES, Event, PrivateEvent, on_register
+from walras.protocol.messages import FAMILIES, Event, Posting, PrivateEvent, on_register
 from walras.protocol.numbers import Number
 
 
@@ -28,6 +28,9 @@ class PackedFills(PrivateEvent, frozen=True, tag="flow_fills"):
 
     def opened(self) -> FlowFills:
         return unpack(pack(self), FlowFills)
+
+    def posting(self, instrument: str) -> Posting:
+        return self.opened().posting(instrument)
 
 
 def unpack_lightly(data: bytes) -> list[Event]:

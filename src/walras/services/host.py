@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import logging
-from functools import partial
 
 from msgspec import Raw
 from prometheus_client import Counter
@@ -46,7 +45,7 @@ class Host:
         self._name, self._lease, self._jobs = name, lease, bus.jobs
         self._inbox, self._journal = bus.inbox(name), bus.journal(name)
         self._checkpoints = bus.checkpoints(name)
-        self._build = partial(Engine, listing.settings, listing.opened)
+        self._listing = listing
         self._engine = self._build()
         self._position = Position()
         self._snapshot_bytes = self._until_snapshot = snapshot_bytes
@@ -68,6 +67,11 @@ class Host:
         finally:
             if self._storing:
                 await asyncio.gather(self._storing, return_exceptions=True)
+
+    def _build(self, snapshot: bytes = b"") -> Engine:
+        engine = Engine(self._listing.settings, self._listing.opened, snapshot)
+        engine.market.only_packed = True
+        return engine
 
     async def _commit(self, inputs: Inputs, read: bytes) -> None:
         due, seq = self._engine.due, self._position.seq

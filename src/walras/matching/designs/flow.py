@@ -12,6 +12,8 @@ from walras.matching.flow import (
     Floats,
     FlowGuard,
     OrderTable,
+    Packed,
+    Plain,
     Settlement,
     Terms,
     Universe,
@@ -19,6 +21,7 @@ from walras.matching.flow import (
     describe,
     freeze,
     quantity,
+    written,
 )
 from walras.matching.market import Reject, State
 from walras.matching.registry import design
@@ -38,6 +41,8 @@ from walras.protocol import (
     OrderId,
 )
 from walras.protocol.designs.flow import FlowAmend, FlowFills, FlowOrder, FlowPrices, FlowSettings
+from walras.protocol.numbers import from_shortest
+from walras.protocol.packed_fills import PackedFills
 
 MAX_ORDERS = 1_000_000
 MAX_TOTAL_LEGS = 4_000_000
@@ -59,6 +64,8 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         """Each asset's price when it last traded."""
         self.inventory = [0] * len(self.prices)
         """The exchange's own, in steps."""
+        self._plain = Plain(self.universe.assets, settings.decimals)
+        self._packed = Packed(self.universe.assets, settings.decimals)
         self._lapsed: list[tuple[str, OrderId]] = []
         self.timers.set(self.next_beat(settings.interval), "batch")
 
@@ -80,16 +87,17 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         self._set_expiry(account, command)
         self.table.add(account, command.id, terms)
         details = describe(terms, command.expires, self.universe)
-        self.emit(Accepted, account, command.id, None, self._left(terms), None, details)
+        self.emit(Accepted, account, command.id, None, self._left(terms.left), None, details)
         if self.guard:
             self._guard_order(self.guard, account, command.id, terms)
 
     def on_flow_amend(self, account: str, command: FlowAmend) -> None:
-        old = self._find(account, command.id)
+        self._check_open(account, command.id)
+        old = self.table.terms(account, command.id)
         if command == FlowAmend(command.market, command.id):
             raise Reject("bad_amend", "An amendment needs at least one new term.")
         if command.more is not None:
-            if command.total is not None or (left := self._left(old)) is None:
+            if command.total is not None or (left := self._left(old.left)) is None:
                 raise Reject("bad_amend", "`more` is for an order with a total, and no new one.")
             command = replace(command, total=left + command.more)
         terms = checked_terms(command, self.universe, old)
@@ -100,7 +108,7 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         self.table.remove(account, command.id)
         self.table.add(account, command.id, terms)
         details = self._details(account, command.id, terms)
-        self.emit(Amended, account, command.id, self._left(terms), None, details)
+        self.emit(Amended, account, command.id, self._left(terms.left), None, details)
         if self.guard:
             self._guard_order(self.guard, account, command.id, terms)
 
@@ -128,13 +136,12 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         for order_id in self.table.ids(account):
             terms = self.table.terms(account, order_id)
             details = self._details(account, order_id, terms)
-            orders.append(OpenOrder(order_id, None, self._left(terms), None, details))
+            orders.append(OpenOrder(order_id, None, self._left(terms.left), None, details))
         return orders
 
-    def _find(self, account: str, order_id: OrderId) -> Terms:
+    def _check_open(self, account: str, order_id: OrderId) -> None:
         if order_id not in self.table.ids(account):
             raise Reject("unknown_order", f"You have no open order {order_id!r} here.")
-        return self.table.terms(account, order_id)
 
     def _check_room(self, orders: int, legs: int) -> None:
         if self.table.count + orders > MAX_ORDERS or self.table.legs + legs > MAX_TOTAL_LEGS:
@@ -152,22 +159,23 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
             self.timers.set(command.expires, "expiry", account, command.id)
 
     def _cancel(self, account: str, order_id: OrderId, reason: str) -> None:
-        left = self._left(self._find(account, order_id))
-        self._remove(account, order_id)
+        self._check_open(account, order_id)
+        left = self._left(self._remove(account, order_id))
         self.emit(Cancelled, account, order_id, left, reason)
 
     def _cancel_each(self, orders: list[tuple[str, OrderId]], reason: str) -> None:
         for account, order_id in orders:
             self._cancel(account, order_id, reason)
 
-    def _remove(self, account: str, order_id: OrderId) -> None:
-        self.table.remove(account, order_id)
+    def _remove(self, account: str, order_id: OrderId) -> int:
+        """Gives the steps that were left of its total."""
         self.timers.cancel("expiry", account, order_id)
         if self.guard:
             self.guard.forget(account, order_id)
+        return self.table.remove(account, order_id)
 
-    def _left(self, terms: Terms) -> Number | None:
-        return None if terms.left == NO_TOTAL else quantity(terms.left, self.settings.decimals)
+    def _left(self, steps: int) -> Number | None:
+        return None if steps == NO_TOTAL else quantity(steps, self.settings.decimals)
 
     def _details(self, account: str, order_id: OrderId, terms: Terms) -> dict[str, Any]:
         return describe(terms, self.timers.when("expiry", account, order_id), self.universe)
@@ -224,11 +232,12 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
 
     def _trade(self, prices: list[float]) -> list[int]:
         """Execute the frozen batch. Gives the volumes."""
-        settlement = Settlement(
-            self.table, self.universe, prices, net=not self.settings.self_trades
-        )
+        packs = self.only_packed and not self._watchers
+        kind, writer = (PackedFills, self._packed) if packs else (FlowFills, self._plain)
+        net = not self.settings.self_trades
+        settlement = Settlement(self.table, self.universe, prices, writer, net=net)
         for report in settlement.reports:
-            self.emit(FlowFills, report.account, self.batches, *report[1:])
+            self.emit(kind, report.account, self.batches, *report[1:])
             if self.guard:
                 self.guard.note_fills(self.table, report.account, report.ids)
         for account, order_id in settlement.finished:
@@ -244,7 +253,7 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
         assets, decimals = self.universe.assets, self.settings.decimals
         traded = (quantity(steps, decimals) for steps in volumes)
         self._conclude(
-            prices=dict(zip(assets, map(Number, map(repr, prices)), strict=True)),
+            prices=dict(zip(assets, map(from_shortest, map(written, prices)), strict=True)),
             volumes=dict(zip(assets, traded, strict=True)),
             slopes=dict(zip(assets, slopes, strict=True)),
         )

@@ -5,12 +5,13 @@ whole steps. Float arithmetic decides only what its rounding error cannot change
 `walras.protocol.flow_rule` decides the rest, so every machine derives the same fills.
 """
 
+from walras.matching.flow.columns import Packed, Plain
 from walras.matching.flow.freezing import freeze
 from walras.matching.flow.guard import FlowGuard
 from walras.matching.flow.settlement import PRICE_DECIMALS, Settlement
 from walras.matching.flow.steps import Floats, quantity
 from walras.matching.flow.table import OrderTable
-from walras.matching.flow.terms import NO_TOTAL, Terms, checked_terms, describe
+from walras.matching.flow.terms import NO_TOTAL, Terms, checked_terms, describe, written
 from walras.matching.flow.universe import Universe
 
 __all__ = [
@@ -19,6 +20,8 @@ __all__ = [
     "Floats",
     "FlowGuard",
     "OrderTable",
+    "Packed",
+    "Plain",
     "Settlement",
     "Terms",
     "Universe",
@@ -26,4 +29,5 @@ __all__ = [
     "describe",
     "freeze",
     "quantity",
+    "written",
 ]

@@ -20,11 +20,13 @@ def fills_at(table: OrderTable, prices: list[Decimal]) -> Steps:
 
     Floats pick out the orders that clearly buy in full or not at all, which is nearly all.
     """
-    values = table["weight"] * np.array([float(price) for price in prices])[table["column"]]
-    price = np.add.reduceat(values, table.starts[:-1])
-    error = _SUM_ERROR * np.add.reduceat(np.abs(values), table.starts[:-1])
+    values = np.array([float(price) for price in prices]).take(table["column"])
+    values *= table["weight"]
+    rows = np.arange(len(table["size"])).repeat(table["size"])
+    price = np.bincount(rows, values)  # With few legs to an order, `reduceat` is slower.
+    error = _SUM_ERROR * np.bincount(rows, np.abs(values, out=values))
     most, full = table.most(), price + error < table["p_low"]
-    fills = np.where(full, most, 0)
+    fills: Steps = most * full
     marginal = np.flatnonzero(~full & (price - error <= table["p_high"]))
     fills[marginal] = _exact_fills(table, marginal, most[marginal], prices)
     return fills
@@ -32,8 +34,8 @@ def fills_at(table: OrderTable, prices: list[Decimal]) -> Steps:
 
 def legs_of(table: OrderTable, rows: Rows) -> Rows:
     """Where the legs of some orders lie, one order after the other."""
-    sizes = table["size"][rows].astype(np.intp)
-    shifts: Rows = (table.starts[rows] - sizes.cumsum() + sizes).repeat(sizes)
+    sizes = table["size"].take(rows).astype(np.intp)
+    shifts: Rows = (table.starts.take(rows) - sizes.cumsum() + sizes).repeat(sizes)
     return shifts + np.arange(len(shifts))
 
 

@@ -1,5 +1,7 @@
 """A batch on its way to the solver."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -29,5 +31,7 @@ def freeze(table: OrderTable, universe: Universe, last: list[float], base: Float
     return pack(batch)
 
 
-def _joined(kind: str, *arrays: ArrayLike) -> bytes:
-    return b"".join([np.asarray(array, kind).tobytes() for array in arrays])
+def _joined(kind: str, *arrays: ArrayLike) -> Any:
+    """What packs as their bytes. One array is not copied."""
+    parts = [np.ascontiguousarray(array, kind).data for array in arrays]
+    return parts[0] if len(parts) == 1 else b"".join(parts)

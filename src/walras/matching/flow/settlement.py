@@ -1,12 +1,13 @@
 """A batch on its way back: from prices to what each account bought, holds and pays."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from walras.matching.flow.columns import Plain
 from walras.matching.flow.fills import Rows, fills_at, legs_of
-from walras.matching.flow.steps import Steps, costs, quantity, texts, weigh
+from walras.matching.flow.steps import Steps, costs, quantity, weigh
 from walras.matching.flow.table import OrderTable
 from walras.matching.flow.terms import NO_TOTAL
 from walras.matching.flow.universe import Universe
@@ -15,17 +16,18 @@ from walras.protocol.flow_rule import decimal_of, weighted
 
 PRICE_DECIMALS = 18
 _MAX_CELLS = 1 << 20  # Accounts times columns that are settled at a time, which bounds memory.
+_MAX_SEATS = 1 << 16  # NumPy sorts numbers of 16 bits in linear time.
 _SAFE_SUM = 2.0**61
 
 
 class Report(NamedTuple):
-    """An account's part of a batch, in the terms of `FlowFills`."""
+    """An account's part of a batch, in the terms of `FlowFills`, or of `PackedFills`."""
 
     account: str
-    ids: list[OrderId]
-    qtys: list[str]
-    left: list[str | None]
-    positions: dict[str, str]
+    ids: Any
+    qtys: Any
+    left: Any
+    positions: Any
     cash: Number
 
 
@@ -38,14 +40,20 @@ class Settlement:
     """
 
     def __init__(
-        self, table: OrderTable, universe: Universe, prices: list[float], *, net: bool = False
+        self,
+        table: OrderTable,
+        universe: Universe,
+        prices: list[float],
+        writer: Plain,
+        *,
+        net: bool,
     ) -> None:
-        self._table, self._universe, self._net = table, universe, net
+        self._table, self._universe, self._writer, self._net = table, universe, writer, net
         exact = [decimal_of(price) for price in prices]
         self._whole_prices = [weighted(10**PRICE_DECIMALS, price) for price in exact]
         self._fills = fills_at(table, universe.with_baskets(exact))
         left = table["left"]
-        np.subtract(left, self._fills, out=left, where=left != NO_TOTAL)
+        left -= self._fills * (left != NO_TOTAL)
         self.finished: list[tuple[str, OrderId]] = [
             (table.accounts[table["owner"][row]], table["id"][row])
             for row in np.flatnonzero(left == 0).tolist()
@@ -53,78 +61,74 @@ class Settlement:
         self.reports: list[Report] = []
         self.taken: Steps = np.zeros(len(prices), object)
         self._gross: Steps = np.zeros(len(universe.names), object)
-        for rows, firsts in self._groups():
-            self._settle(rows, firsts)
+        for owners, rows, seats in self._groups():
+            self._settle(owners, rows, seats)
         if self.taken.any():
             (positions, cash), *_ = self._postings(self.taken[np.newaxis])
-            self.reports.append(Report(EXCHANGE, [], [], [], positions, cash))
+            nothing = (writer.ids([], [0, 0])[0] for _ in range(3))
+            self.reports.append(Report._make([EXCHANGE, *nothing, positions, cash]))
         self.volumes = self._volumes()
 
-    def _groups(self) -> Iterator[tuple[Rows, Rows]]:
-        """The orders that traded, by owner, in groups, with where each owner's orders start."""
-        rows = np.flatnonzero(self._fills)
-        if not len(rows):
-            return
-        owners = self._table["owner"][rows]
-        order = owners.argsort(kind="stable")
-        rows, owners = rows[order], owners[order]
-        firsts = np.concatenate([[0], np.flatnonzero(owners[1:] != owners[:-1]) + 1, [len(rows)]])
-        most = _MAX_CELLS // len(self._universe.names)
-        for start in range(0, len(firsts) - 1, most):
-            group = firsts[start : start + most + 1]
-            yield rows[group[0] : group[-1]], group - group[0]
+    def _groups(self) -> Iterator[tuple[Rows, Rows, Rows]]:
+        """Some owners at a time, their orders that traded, and which of them has each order."""
+        rows = np.flatnonzero(self._fills != 0)
+        owned = self._table["owner"].take(rows)
+        traded = np.bincount(owned) > 0
+        owners, seats = np.flatnonzero(traded), (traded.cumsum() - 1).take(owned)
+        most = min(_MAX_CELLS // len(self._universe.names), _MAX_SEATS)
+        if len(owners) > most:
+            order = seats.argsort(kind="stable")
+            rows, seats = rows[order], seats[order]
+            for first in range(0, len(owners), most):
+                own = slice(*seats.searchsorted([first, first + most]))
+                yield owners[first : first + most], rows[own], seats[own] - first
+        elif len(rows):
+            yield owners, rows, seats
 
-    def _settle(self, rows: Rows, firsts: Rows) -> None:
-        table, decimals = self._table, self._universe.decimals
-        held = self._holdings(rows, firsts)
+    def _settle(self, owners: Rows, rows: Rows, seats: Rows) -> None:
+        table, writer, fills = self._table, self._writer, self._fills.take(rows)
+        held = self._holdings(len(owners), rows, seats, fills)
         self.taken -= held.sum(axis=0).astype(object)
-        ids, qtys = table["id"][rows].tolist(), texts(self._fills[rows], decimals)
-        remaining = table["left"][rows]
-        limited = remaining != NO_TOTAL
-        left = np.empty(len(rows), object)
-        left[limited] = np.array(texts(remaining[limited], decimals), object)
-        owners, ends = table["owner"][rows[firsts[:-1]]].tolist(), firsts.tolist()
-        for index, (positions, cash) in enumerate(self._postings(held)):
-            own = slice(ends[index], ends[index + 1])
-            account = table.accounts[owners[index]]
-            self.reports.append(
-                Report(account, ids[own], qtys[own], left[own].tolist(), positions, cash)
-            )
+        order = seats.astype(np.uint16).argsort(kind="stable")
+        ends, left = [0, *np.bincount(seats).cumsum().tolist()], table["left"].take(rows)[order]
+        columns = (
+            writer.ids(table["id"].take(rows[order]).tolist(), ends),
+            writer.lists(fills[order], ends),
+            writer.lists(left, ends, left == NO_TOTAL),
+        )
+        for owner, *own, posting in zip(
+            owners.tolist(), *columns, self._postings(held), strict=True
+        ):
+            self.reports.append(Report._make([table.accounts[owner], *own, *posting]))
 
-    def _holdings(self, rows: Rows, firsts: Rows) -> Steps:
+    def _holdings(self, owners: int, rows: Rows, seats: Rows, fills: Steps) -> Steps:
         """What each owner bought of each asset: its legs are summed, then its baskets unpacked."""
         table, universe = self._table, self._universe
-        places, sizes = legs_of(table, rows), table["size"][rows]
-        columns = table["column"][places]
-        legs = weigh(self._fills[rows].repeat(sizes), table["weight"][places])
-        if (np.abs(legs) * np.array(universe.reach)[columns]).sum() > _SAFE_SUM:
+        places, sizes = legs_of(table, rows), table["size"].take(rows).astype(np.intp)
+        columns = table["column"].take(places).astype(np.intp)
+        legs = weigh(fills.repeat(sizes), table["weight"].take(places))
+        if (np.abs(legs) * np.array(universe.reach).take(columns)).sum() > _SAFE_SUM:
             legs = legs.astype(object)
-        owners = np.arange(len(firsts) - 1).repeat(firsts[1:] - firsts[:-1]).repeat(sizes)
         width, assets = len(universe.names), len(universe.assets)
-        held = np.zeros((len(firsts) - 1, width), legs.dtype)
-        np.add.at(held.reshape(-1), owners * width + columns, legs)
+        held = np.zeros((width, owners), legs.dtype)
+        np.add.at(held.reshape(-1), columns * owners + seats.repeat(sizes), legs)
         gross = np.zeros(width, legs.dtype)
         np.add.at(gross, columns, np.abs(legs))
         for column, basket in enumerate(universe.baskets, assets):
             if gross[column]:
-                held[:, basket.columns] += weigh(held[:, column, np.newaxis], basket.weights)
+                weights = basket.weights[:1] if basket.is_even else basket.weights
+                held[basket.columns] += weigh(held[column], weights[:, np.newaxis])
         if self._net:
-            self._gross[:assets] += np.abs(held[:, :assets]).sum(axis=0).astype(object)
+            self._gross[:assets] += np.abs(held[:assets]).sum(axis=1).astype(object)
         else:
             self._gross += gross.astype(object)
-        return held[:, :assets]
+        return np.ascontiguousarray(held[:assets].T)
 
-    def _postings(self, held: Steps) -> Iterator[tuple[dict[str, str], Number]]:
+    def _postings(self, held: Steps) -> Iterator[tuple[Any, Number]]:
         """For each row of holdings, those that are not zero, and what they cost."""
-        universe = self._universe
-        nonzero = held != 0
-        names = np.broadcast_to(np.array(universe.assets, object), held.shape)[nonzero].tolist()
-        written, ends = texts(held[nonzero], universe.decimals), nonzero.sum(axis=1).cumsum()
-        start = 0
-        for end, cost in zip(ends.tolist(), costs(held, self._whole_prices), strict=True):
-            positions = dict(zip(names[start:end], written[start:end], strict=True))
-            yield positions, quantity(-cost, universe.decimals + PRICE_DECIMALS)
-            start = end
+        decimals = self._universe.decimals + PRICE_DECIMALS
+        cash = [quantity(-cost, decimals) for cost in costs(held, self._whole_prices)]
+        return zip(self._writer.maps(held, held != 0), cash, strict=True)
 
     def _volumes(self) -> list[int]:
         """Half of all that orders and the exchange bought and sold."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from walras.protocol import Number
 from walras.protocol.flow_rule import decimal_of, weighted
+from walras.protocol.numbers import from_shortest
 
 Floats = NDArray[np.float64]
 Steps = NDArray[Any]
@@ -19,66 +20,91 @@ _PRODUCT_ERROR = 2.0**-50  # Twice what three roundings can add up to.
 _FLOAT_DIGITS = 15
 _FEW = 24
 _PIECE_BITS = 22  # A sum of products of two pieces, over the most assets, fits 64 bits.
-_WORD = 10_000
+_GROUP = 10_000
+
+WORD = np.dtype("<u4")
+"""Four characters of text."""
 
 _read_floats = json.Decoder(list[float]).decode
 
 
 def _words(*spellings: NDArray[np.bytes_] | list[bytes]) -> NDArray[np.uint32]:
-    return np.concatenate(spellings).astype("S4").view(np.uint32)
+    return np.concatenate(spellings).astype("S4").view(WORD)
 
 
-_PLAIN = np.arange(_WORD).astype("S4")
+_PLAIN = np.arange(_GROUP).astype("S4")
 _PADDED = np.strings.zfill(_PLAIN, 4)
+_POINTED = np.strings.add(b".", np.strings.zfill(_PLAIN[:1000], 3))
 # In each table, a word with no digit beyond it comes first, and then the same with its zeros.
 _UNITS = _words(_PLAIN, _PADDED)
 _LEADING = _words(np.strings.lstrip(_PLAIN, b"0"), _PADDED)
+_TENTHS = _words(np.strings.rstrip(_POINTED, b".0"), _POINTED)
 _TRAILING = _words(np.strings.rstrip(_PADDED, b"0"), _PADDED)
-_SIGNS, _POINTS = _words([b",", b",-"]), _words([b"", b"."])
+_SIGNS = _words([b",", b",-"])
 
 
 def weigh(steps: Steps, weights: Floats) -> Steps:
     """`flow_rule.weighted`, element by element, with broadcasting."""
     product = steps.astype(np.float64) * weights
     nearest = np.rint(product)
-    doubtful = np.abs(product - nearest) + np.abs(product) * _PRODUCT_ERROR >= 0.5
+    miss = product - nearest
+    np.abs(miss, out=miss)
+    np.abs(product, out=product)
+    if miss.max(initial=0) + product.max(initial=0) * _PRODUCT_ERROR < 0.5:
+        return nearest.astype(np.int64).astype(steps.dtype, copy=False)
+    doubtful = np.nonzero(miss + product * _PRODUCT_ERROR >= 0.5)
     nearest[doubtful] = 0
     result: Steps = nearest.astype(np.int64).astype(steps.dtype, copy=False)
-    if doubtful.any():
-        steps, weights = np.broadcast_arrays(steps, weights)
-        exact = map(decimal_of, weights[doubtful].tolist())
-        result[doubtful] = list(map(weighted, steps[doubtful].tolist(), exact))
+    steps, weights = np.broadcast_arrays(steps, weights)
+    exact = map(decimal_of, weights[doubtful].tolist())
+    result[doubtful] = list(map(weighted, steps[doubtful].tolist(), exact))
     return result
 
 
 def text(steps: int, decimals: int) -> str:
     """As `str` writes a `Number`."""
-    whole, part = divmod(abs(steps), 10**decimals)
-    digits = f"{whole}.{part:0{decimals}}".rstrip("0") if part else str(whole)
-    return f"-{digits}" if steps < 0 else digits
+    if steps < 0:
+        return "-" + text(-steps, decimals)
+    digits = str(steps).zfill(decimals + 1)
+    return (
+        f"{digits[:-decimals]}.{digits[-decimals:]}".rstrip("0").rstrip(".") if decimals else digits
+    )
+
+
+def is_worth_arrays(steps: Steps) -> bool:
+    return len(steps) > _FEW and steps.dtype != object
 
 
 def texts(steps: Steps, decimals: int) -> list[str]:
-    """`text` of each, many times faster.
-
-    Each number is spelt out four digits to a word, with null bytes where zeros are to go unwritten.
-    """
-    if len(steps) <= _FEW or steps.dtype == object:
+    """`text` of each, many times faster."""
+    if not is_worth_arrays(steps):
         return [text(each, decimals) for each in steps.tolist()]
-    size, places = np.abs(steps), -(-decimals // 4)
+    words = [_SIGNS[(steps < 0).view(np.uint8)], *spelt(steps, decimals)]
+    return np.stack(words, 1).tobytes().translate(None, b"\0").decode().split(",")[1:]
+
+
+def spelt(steps: Steps, decimals: int) -> list[NDArray[np.uint32]]:
+    """The `text` of each size, word by word, with null bytes where zeros are to go unwritten."""
+    size = np.abs(steps)
     whole = size // 10**decimals
-    part = (size - whole * 10**decimals) * 10 ** (4 * places - decimals)
-    words = [_SIGNS[(steps < 0).view(np.uint8)]]
-    for power in reversed(range(-(-len(str(whole.max())) // 4))):
-        upper = whole // _WORD**power
-        above = upper // _WORD
-        words.append((_LEADING if power else _UNITS)[upper - _WORD * (above - (above > 0))])
-    words.append(_POINTS[(part > 0).view(np.uint8)])
-    for power in reversed(range(places)):
-        digits = part // _WORD**power
-        part -= digits * _WORD**power
-        words.append(_TRAILING[digits + _WORD * (part > 0)])
-    return np.array(words).T.tobytes().translate(None, b"\0").decode().split(",")[1:]
+    groups = -(-len(str(whole.max(initial=0))) // 4)
+    words, above = [], None
+    for power in reversed(range(groups)):
+        upper = whole // _GROUP**power if power else whole
+        places = upper if above is None else upper - _GROUP * (above - (above > 0))
+        words.append((_LEADING if power else _UNITS).take(places))
+        above = upper
+    part, table, width = size - whole * 10**decimals, _TENTHS, 3
+    while decimals > width:
+        decimals -= width
+        digits = part // 10**decimals
+        part -= digits * 10**decimals
+        digits += (part > 0) * 10**width
+        words.append(table.take(digits))
+        table, width = _TRAILING, 4
+    if decimals:
+        words.append(table[: 10**width : 10 ** (width - decimals)].take(part))
+    return words
 
 
 def steps_of(written: list[str], decimals: int) -> Steps:
@@ -116,4 +142,4 @@ def _cut(values: Steps, pieces: int) -> Steps:
 
 
 def quantity(steps: int, decimals: int) -> Number:
-    return Number(text(steps, decimals))
+    return from_shortest(text(steps, decimals))

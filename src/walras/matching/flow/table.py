@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from walras.matching.flow.steps import Steps
-from walras.matching.flow.terms import NO_TOTAL, Terms
+from walras.matching.flow.terms import Terms
 from walras.matching.market import State
 from walras.protocol import OrderId
 from walras.protocol.designs.flow import FLOAT, INDEX
@@ -46,6 +46,7 @@ class OrderTable:
         self._next_serial = 0
         self._added: dict[int, tuple[int, OrderId, Terms]] = {}
         self._removed: list[int] = []
+        """Rows."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name]
@@ -72,19 +73,24 @@ class OrderTable:
         self.count += 1
         self.legs += len(terms.weights)
 
-    def remove(self, account: str, order_id: OrderId) -> None:
+    def remove(self, account: str, order_id: OrderId) -> int:
+        """Gives what was left of its total."""
         serial = self._serials[account].pop(order_id)
         self.count -= 1
         if serial in self._added:
-            self.legs -= len(self._added.pop(serial)[2].weights)
-        else:
-            self.legs -= self["size"].item(self._row(serial))
-            self._removed.append(serial)
+            terms = self._added.pop(serial)[2]
+            self.legs -= len(terms.weights)
+            return terms.left
+        row = self._row(serial)
+        self.legs -= self._columns["size"].item(row)
+        self._removed.append(row)
+        left: int = self._columns["left"].item(row)
+        return left
 
     def most(self) -> Steps:
         """What each order can buy in one batch: its rate, or the rest of its total."""
-        rate, left = self["rate"], self["left"]
-        return np.where(left == NO_TOTAL, rate, np.minimum(rate, left))
+        # Without a sign, `NO_TOTAL` is the greatest of all.
+        return np.minimum(self["rate"].view("<u8"), self["left"].view("<u8")).view(_WHOLE)
 
     def merge(self) -> None:
         """Bring the columns up to date."""
@@ -93,7 +99,7 @@ class OrderTable:
         columns = self._columns
         if self._removed:
             rows = np.ones(len(self["serial"]), bool)
-            rows[self["serial"].searchsorted(self._removed)] = False
+            rows[self._removed] = False
             legs = rows.repeat(self["size"])
             for name, column in columns.items():
                 columns[name] = column[legs if name in _BY_LEG else rows]
@@ -133,7 +139,7 @@ class OrderTable:
         self._serials[account] = {}
 
     def _row(self, serial: int) -> int:
-        return int(self["serial"].searchsorted(serial))
+        return int(self._columns["serial"].searchsorted(serial))
 
     def _find_starts(self) -> None:
         self.starts = np.zeros(len(self["size"]) + 1, np.int64)

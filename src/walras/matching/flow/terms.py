@@ -59,22 +59,23 @@ def describe(terms: Terms, expires: float | None, universe: Universe) -> dict[st
     """The `details` that an order's owner sees."""
     names = universe.names
     details = {
-        "weights": {names[column]: _written(weight) for column, weight in terms.weights.items()},
-        "p_low": _written(terms.p_low),
-        "p_high": _written(terms.p_high),
+        "weights": {names[column]: written(weight) for column, weight in terms.weights.items()},
+        "p_low": written(terms.p_low),
+        "p_high": written(terms.p_high),
         "rate": text(terms.rate, universe.decimals),
     }
     return details if expires is None else details | {"expires": expires}
 
 
-def _written(value: float) -> str:
+def written(value: float) -> str:
+    """As `str` writes the `Number` that a float stands for."""
     shortest = repr(value + 0.0)  # The sum turns minus zero into zero.
     return str(Number(shortest)) if "e" in shortest else shortest.removesuffix(".0")
 
 
 def _sane(value: Number, code: str) -> Number:
     """A command built in process has not been through the codec."""
-    if type(value) is Number and value.is_finite() and abs(value.adjusted()) <= 20:
+    if type(value) is Number and value.is_finite() and -20 <= value.adjusted() <= 20:
         return value
     try:
         return number(value)

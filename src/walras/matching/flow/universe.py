@@ -14,6 +14,7 @@ class Basket:
     def __init__(self, weights: dict[int, float]) -> None:
         self.columns = np.array(list(weights))
         self.weights = np.array(list(weights.values()))
+        self.is_even = len(set(weights.values())) == 1
         self._exact = [(decimal_of(weight), column) for column, weight in weights.items()]
 
     def price(self, prices: list[Decimal]) -> Decimal:
