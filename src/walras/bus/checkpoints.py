@@ -5,6 +5,7 @@ import logging
 import zlib
 from collections.abc import AsyncIterator
 
+from walras.bus.compression import compress
 from walras.bus.journal import entry_id, parse_position
 from walras.bus.leases import Lease
 from walras.bus.link import Link, market_key
@@ -55,7 +56,7 @@ class Checkpoints:
         self, lease: Lease, position: Position, snapshot: bytes, newest: Position
     ) -> None:
         """`newest` is where the stored snapshot stands. If it is zero, that one is overwritten."""
-        stored = await asyncio.to_thread(zlib.compress, pack((position, snapshot)), 1)
+        stored = await asyncio.to_thread(compress, pack((position, snapshot)))
         keys = [*_SNAPSHOT_KEYS, "marks"]
         await lease.write(_SNAPSHOT, keys, stored, entry_id(newest))
 
@@ -80,7 +81,7 @@ class Checkpoints:
         return position, unpack(data, SavedTape[Event]) if data else None
 
     async def store_tape(self, lease: Lease, position: Position, tape: SavedTape[Event]) -> None:
-        await self._store(lease, position, {"tape": pack_totals(tape)})
+        await self._store(lease, position, {"tape": pack(tape)})
 
     async def _get(self, role: str, field: str) -> tuple[Position, bytes | None]:
         position, data = await self._link.call("HMGET", market_key(self._market, role), "", field)

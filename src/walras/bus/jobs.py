@@ -10,7 +10,7 @@ _KEY, _NEWEST, _GROUP = "walras:jobs", "{walras:jobs}:newest", "clearing"
 _POST = """
 local last = redis.call('HGET', KEYS[2], ARGV[1])
 if last then redis.call('XDEL', KEYS[1], last) end
-redis.call('HSET', KEYS[2], ARGV[1], redis.call('XADD', KEYS[1], '*', 'job', ARGV[2]))
+redis.call('HSET', KEYS[2], ARGV[1], ARGV[2])
 """
 
 
@@ -19,7 +19,9 @@ class Jobs:
         self._link = link
 
     async def post(self, job: Job) -> None:
-        await self._link.script(_POST, [_KEY, _NEWEST], job.market, pack(job))
+        """A script would copy the job three times. One that no script notes is still finished."""
+        job_id = await self._link.call("XADD", _KEY, "*", "job", pack(job))
+        await self._link.script(_POST, [_KEY, _NEWEST], job.market, job_id)
 
     async def join(self) -> None:
         try:

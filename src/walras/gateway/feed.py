@@ -14,7 +14,7 @@ from walras.protocol import Balance, Event, Listing, Settings
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.frames import Digest
 from walras.protocol.journal import Commit, Position
-from walras.protocol.packed_fills import PackedFills, unpack_lightly
+from walras.protocol.packed_fills import unpack_lightly
 from walras.protocol.tape import Tape
 
 DIGEST_SECONDS = 0.1
@@ -165,15 +165,5 @@ class Feed:
             self._unposted.add(commit)
         self.position, self._newest = commit.position, commit
         after = self.position.seq - len(events)
-        self._roll_tape(events[max(self.tape.book.seq - after, 0) :])
+        self.tape.apply_all(events[max(self.tape.book.seq - after, 0) :])
         self.audience.deliver(events, after, owed)
-
-    def _roll_tape(self, events: list[Event]) -> None:
-        tape = self.tape
-        if type(self.listing.settings) is not FlowSettings:
-            tape.apply_all(events)
-            return
-        for event in events:
-            if type(event) is PackedFills and tape.minutes.current:
-                event = event.opened()
-            tape.apply(event)

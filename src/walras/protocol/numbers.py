@@ -6,7 +6,7 @@ import decimal
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from typing import Any, Literal
 
 from walras.protocol.memo import Memo
@@ -42,6 +42,16 @@ def _arithmetic(
     return method
 
 
+class _WireText:
+    """`cached_property` without its lock, which costs more than the text."""
+
+    def __get__(self, value: Any, kind: type) -> Any:
+        if value is None:
+            return self
+        text = value._wire_text = str(value)
+        return text
+
+
 class Number(Decimal):
     """A `Decimal` whose sums and products never round, and which mixes with floats.
 
@@ -65,14 +75,19 @@ class Number(Decimal):
 
     def __str__(self) -> str:
         """The shortest plain text: no exponent, no trailing zero, no minus zero."""
-        return f"{self.normalize(_EXACT):f}" if self else "0"
+        if not self:
+            return "0"
+        text = _EXACT.to_sci_string(self)
+        if "E" in text or len(text) > _EXACT.prec:
+            return f"{self.normalize(_EXACT):f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
 
     def __format__(self, spec: str, context: Any = None, /) -> str:
         return super().__format__(spec) if spec else str(self)
 
     __repr__ = __str__
 
-    _wire_text = cached_property(__str__)
+    _wire_text: Any = _WireText()
     """A book's prices and sizes are the same objects again and again, so the encoders keep this."""
 
 

@@ -1,11 +1,11 @@
-"""A flow batch's fills with their columns left packed, for services that only store or pass them on."""
+"""A flow batch's fills with their columns packed, for services that never need them as objects."""
 
 import operator
 from collections.abc import Callable
 from functools import cache, reduce
 from typing import Any
 
-from msgspec import Raw
+from msgspec import Raw, defstruct
 
 from walras.protocol.codec import decoder, pack, unpack
 from walras.protocol.designs.flow import FlowFills
@@ -35,13 +35,21 @@ class PackedFills(PrivateEvent, frozen=True, tag="flow_fills"):
 
 def unpack_lightly(data: bytes) -> list[Event]:
     """A packed list of events, with `PackedFills` for `FlowFills`."""
-    return _reader()(data)
+    return _reader(True)(data)
+
+
+def unpack_postings(data: bytes) -> list[Event]:
+    """The same, with only the events that can change cash or positions."""
+    return [each for each in _reader(False)(data) if isinstance(each, PrivateEvent)]
 
 
 @cache
-def _reader() -> Callable[[bytes], list[Event]]:
-    kinds = [PackedFills if kind is FlowFills else kind for kind in FAMILIES[Event].values()]
-    union: Any = reduce(operator.or_, kinds)
+def _reader(reads_all: bool) -> Callable[[bytes], list[Event]]:
+    kinds: dict[str, Any] = FAMILIES[Event] | {"flow_fills": PackedFills}
+    for tag, kind in kinds.items():
+        if not (reads_all or kind.posts):
+            kinds[tag] = defstruct(tag, [], tag_field="type", tag=tag)
+    union: Any = reduce(operator.or_, kinds.values())
     return decoder(list[union], True)
 
 

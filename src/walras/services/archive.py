@@ -14,6 +14,7 @@ from typing import BinaryIO, Generic
 
 from msgspec import Struct
 
+from walras.bus.compression import compress
 from walras.protocol import Listing, Malformed, Settings, from_json, pack, to_json, unpack
 from walras.protocol.journal import FORMAT, Commit, Position, S, check_format
 from walras.services.errors import DamagedArchive
@@ -104,7 +105,7 @@ class Archive:
         fresh = not segments or segments[-1].stat().st_size >= SEGMENT_BYTES
         path = self.folder / f"{commits[0].position.number:012}.log" if fresh else segments[-1]
         kept = [Commit(each.position, each.inputs, each.events) for each in commits]
-        block = zlib.compress(pack(kept), 1)  # ISA-L is faster, but its memory creeps up.
+        block = compress(pack(kept))
         _append(path, len(block).to_bytes(4, "big") + block)
         if fresh:
             _sync_folder(self.folder)

@@ -8,7 +8,7 @@ from walras.matching import Ledger
 from walras.protocol import Balance, Listing, Settings
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.journal import Commit, Position
-from walras.protocol.packed_fills import unpack_lightly
+from walras.protocol.packed_fills import unpack_postings
 from walras.services.following import follow
 from walras.services.sharing import Sharing
 
@@ -67,6 +67,5 @@ class _Columns:
         self.take_changed = self._ledger.take_changed
 
     def enter(self, commit: Commit) -> None:
-        large = len(commit.events) > _LARGE_COMMIT_BYTES and b"flow_fills" in commit.events
-        for event in unpack_lightly(commit.events) if large else commit.read_postings():
+        for event in unpack_postings(commit.events):
             self._ledger.apply(event)

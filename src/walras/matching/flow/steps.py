@@ -17,10 +17,12 @@ Steps = NDArray[Any]
 """Of int64, or of Python's integers where sums might outgrow that."""
 
 _PRODUCT_ERROR = 2.0**-50  # Twice what three roundings can add up to.
-_FLOAT_DIGITS = 15
 _FEW = 24
 _PIECE_BITS = 22  # A sum of products of two pieces, over the most assets, fits 64 bits.
 _GROUP = 10_000
+
+FLOAT_STEPS = 10**15
+"""Fewer steps than this come back exactly from the float that is nearest to their text."""
 
 WORD = np.dtype("<u4")
 """Four characters of text."""
@@ -110,7 +112,7 @@ def spelt(steps: Steps, decimals: int) -> list[NDArray[np.uint32]]:
 def steps_of(written: list[str], decimals: int) -> Steps:
     """The reverse of `texts`. They are Python's integers if any is beyond 62 bits."""
     nearest = np.rint(np.array(_read_floats(f"[{','.join(written)}]")) * 10.0**decimals)
-    long = np.flatnonzero(np.abs(nearest) >= 10**_FLOAT_DIGITS)
+    long = np.flatnonzero(np.abs(nearest) >= FLOAT_STEPS)
     exact = [weighted(10**decimals, Decimal(written[index])) for index in long.tolist()]
     nearest[long] = 0
     steps: Steps = nearest.astype(np.int64)
