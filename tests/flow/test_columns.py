@@ -1,20 +1,24 @@
 """Whole columns of integers must give what one decimal at a time gives."""
 
 from decimal import Decimal
+from itertools import pairwise
 from random import Random
 
+import msgpack
 import numpy as np
 import pytest
 
+from tests.support.flow import SlowFloor
 from walras.clients.seat.terms import well_formed
 from walras.gateway.framing import Shared
 from walras.matching import Ledger
+from walras.matching.flow.columns import Packed
 from walras.matching.flow.ledger import FlowLedger
 from walras.matching.flow.steps import costs, steps_of, texts
-from walras.protocol import Balance, Event, Granted, Number, pack, to_json, unpack
+from walras.protocol import Balance, Cancelled, Event, Granted, Number, pack, to_json, unpack
 from walras.protocol.codec import pack_totals
 from walras.protocol.designs.flow import FlowFills, FlowOrder, FlowSettings
-from walras.protocol.packed_fills import unpack_lightly
+from walras.protocol.packed_fills import PackedFills, unpack_lightly, unpack_postings
 
 ASSETS = [f"A{each}" for each in range(60)]
 
@@ -36,6 +40,47 @@ def test_steps_become_their_shortest_text_and_come_back(decimals):
         assert steps_of(written(steps, decimals), decimals).tolist() == steps
 
 
+@pytest.mark.parametrize("decimals", range(13))
+def test_columns_are_packed_as_another_library_packs_their_texts(decimals):
+    rng = Random(decimals)
+    names = [f"{n}".rjust(rng.choice([2, 5, 6, 31, 32, 40][: decimals + 1]), "x") for n in range(40)]
+    writer, steps = Packed(names, decimals), any_steps(rng, 400, 18 - decimals)
+    absent = np.array([rng.random() < 0.3 for _ in steps])
+    whole = written(steps, decimals)
+    holed = [None if gone else text for text, gone in zip(whole, absent, strict=True)]
+    ends = [0, 0, 15, 31, 400]
+    for wanted, marks in ((whole, None), (holed, absent), ([None] * 400, absent | True)):
+        lists = [msgpack.packb(wanted[start:end]) for start, end in pairwise(ends)]
+        assert list(map(bytes, writer.lists(np.array(steps), ends, marks))) == lists
+    rows = [zip(names, holed[start : start + 40], strict=True) for start in range(0, 400, 40)]
+    maps = [msgpack.packb({name: text for name, text in row if text}) for row in rows]
+    held, shown = np.reshape(steps, (10, 40)), ~absent.reshape(10, 40)
+    assert list(map(bytes, writer.maps(held, shown))) == maps
+
+
+def test_an_account_may_have_more_fills_than_16_bits_count():
+    (packed,) = Packed(["A"], 1).lists(np.full(1 << 16, 15), [0, 1 << 16])
+    assert bytes(packed) == msgpack.packb(["1.5"] * (1 << 16))
+
+
+@pytest.mark.parametrize("controls", [{}, {"credit": 10**9}])
+def test_a_market_that_only_packs_gives_the_same_bytes(controls):
+    def batch(only_packed):
+        rng, floor = Random(3), SlowFloor(assets=dict.fromkeys(ASSETS, 10), **controls)
+        floor.engine.market.only_packed = only_packed
+        for order in range(120):
+            terms = {"p_low": 9, "p_high": 11 + rng.random(), "rate": rng.randint(1, 9)}
+            terms |= {"weights": {rng.choice(ASSETS): 1}, "total": rng.choice([None, 1, 50])}
+            floor.send(f"t{order % 3}", "flow_order", id=rng.choice([order, f"o{order}"]), **terms)
+        floor.at(1)
+        return list(floor.price(*[10.0] * len(ASSETS)))
+
+    plain, packed = batch(False), batch(True)
+    assert pack(packed) == pack(plain)
+    assert list(map(type, packed[:-1])) == [FlowFills if controls else PackedFills] * 4
+    assert [each.posting("X") for each in packed[:-1]] == [each.posting("X") for each in plain[:-1]]
+
+
 def test_costs_are_exact_beyond_64_bits():
     rng = Random(1)
     held, prices = [any_steps(rng, 200) for _ in range(20)], any_steps(rng, 200, 33)
@@ -50,7 +95,9 @@ def random_event(rng, seq):
         odd = {"A1": Number("1e-11"), "A2": Number(3), "ELSEWHERE": Number(2)}
         return Granted("F", seq, 0.0, account, Number(5), dict([rng.choice([*odd.items()])]), None)
     names = sorted(rng.sample(ASSETS, rng.choice([0, 2, 30, 60])), key=ASSETS.index)
-    steps = [4 * 10**18] * len(names) if account == "whale" else any_steps(rng, len(names), 16)
+    steps = any_steps(rng, len(names), rng.choice([15, 16]))
+    if account == "whale" and rng.random() < 0.7:
+        steps = [4 * 10**18] * len(names)
     positions = dict(zip(names, written(steps, 9), strict=True))
     return FlowFills(
         "F", seq, 0.0, account, 1, [7, "x"], ["1", "2"], [None, "0"], positions, Number(seq)
@@ -62,7 +109,8 @@ def test_a_ledger_of_columns_stores_the_balances_of_the_plain_one():
     plain, columns, stored = Ledger(), FlowLedger(settings, {}), {}
     for seq in range(0, 300, 5):
         events = [random_event(rng, seq + each) for each in range(5)]
-        for event, light in zip(events, unpack_lightly(pack(events)), strict=True):
+        postings = unpack_postings(pack([Cancelled("F", 0, 0.0, "ann", 1, None, "expired"), *events]))
+        for event, light in zip(events, postings, strict=True):
             plain.apply(event, "F")
             columns.apply(light)
         stored |= {name: pack_totals(each) for name, each in columns.take_changed().items()}

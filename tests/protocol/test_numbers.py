@@ -38,6 +38,16 @@ def test_a_number_is_written_plainly(given, text):
     assert to_json(number(given)) == f'"{text}"'.encode()
 
 
+@given(st.integers(-(10**25), 10**25), st.integers(0, 3), st.integers(-12, 2))
+def test_any_text_of_a_number_is_passed_on_as_its_shortest(digits, zeros, exponent):
+    value = Decimal(f"{digits}{'0' * zeros}e{exponent}")
+    whole, _, part = f"{value:f}".partition(".")
+    shortest = f"{whole}.{part.rstrip('0')}".removesuffix(".")
+    for text in (str(value), f"{value:f}", shortest, *([] if digits else ["-0", "00"])):
+        order = unpack(msgpack.packb(ORDER | {"qty": text}), Command)
+        assert msgpack.unpackb(pack(order))["qty"] == str(order.qty) == shortest
+
+
 @pytest.mark.parametrize(
     "bad", ["NaN", "sNaN", float("inf"), "1e999999999", "9" * 99, True, [], ""]
 )

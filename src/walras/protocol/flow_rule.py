@@ -7,10 +7,13 @@ rounding is to the nearest step, with halves going away from zero.
 import decimal
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import reduce
+from itertools import starmap
 
 from walras.protocol.numbers import MAX_DIGITS
 
 _EXACT = decimal.Context(prec=4 * MAX_DIGITS, rounding=decimal.ROUND_HALF_UP)
+_NOTHING = Decimal(0)
 
 
 def decimal_of(value: float) -> Decimal:
@@ -20,10 +23,7 @@ def decimal_of(value: float) -> Decimal:
 
 def portfolio_price(legs: Iterable[tuple[Decimal, Decimal]]) -> Decimal:
     """Equation (1) of Budish, Cramton, Kyle, Lee and Malec (2022), from (weight, price) pairs."""
-    total = Decimal(0)
-    for weight, price in legs:
-        total = _EXACT.fma(weight, price, total)
-    return total
+    return reduce(_EXACT.add, starmap(_EXACT.multiply, legs), _NOTHING)
 
 
 def demand(most: int, p_low: Decimal, p_high: Decimal, price: Decimal) -> int:

@@ -15,10 +15,10 @@ class Basket:
         self.columns = np.array(list(weights))
         self.weights = np.array(list(weights.values()))
         self.is_even = len(set(weights.values())) == 1
-        self._exact = [(decimal_of(weight), column) for column, weight in weights.items()]
+        self._exact, self._places = list(map(decimal_of, weights.values())), list(weights)
 
     def price(self, prices: list[Decimal]) -> Decimal:
-        return portfolio_price((weight, prices[column]) for weight, column in self._exact)
+        return portfolio_price(zip(self._exact, map(prices.__getitem__, self._places), strict=True))
 
 
 class Universe:
