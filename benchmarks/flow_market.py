@@ -144,7 +144,6 @@ async def measure(url, supervisor, book, options):
             await traders.change(0, min(LOADING_CHUNK, len(book) - loaded))
         print(f"Sent the orders in {time.monotonic() - began:.1f} s, while batches ran.")
 
-        gc.freeze()  # Collecting the load generator's own orders would count as lateness.
         changes = round(options.churn * len(book))
         churning = asyncio.create_task(traders.churn(changes, options.interval))
         await wait_for_batches(SETTLING_BATCHES)
@@ -183,6 +182,7 @@ def report_batches(arrivals, interval):
 
 
 def run(python, book, options):
+    gc.collect()
     with exchange(python, book, options.interval) as (url, supervisor):
         try:
             return uvloop.run(measure(url, supervisor, book, options))
@@ -202,6 +202,7 @@ def main():
     options = parser.parse_args()
     book = generate(assets=options.assets, orders=options.orders)
     print(f"{options.assets} assets, {len(book):,} orders, {options.accounts} accounts")
+    gc.disable()  # Walking the load generator's own orders and positions would count as lateness.
     passed, ours = run(sys.executable, book, options)
     if options.beside:
         print(f"\nThe servers of {options.beside}")

@@ -43,7 +43,9 @@ def test_steps_become_their_shortest_text_and_come_back(decimals):
 @pytest.mark.parametrize("decimals", range(13))
 def test_columns_are_packed_as_another_library_packs_their_texts(decimals):
     rng = Random(decimals)
-    names = [f"{n}".rjust(rng.choice([2, 5, 6, 31, 32, 40][: decimals + 1]), "x") for n in range(40)]
+    names = [
+        f"{n}".rjust(rng.choice([2, 5, 6, 31, 32, 40][: decimals + 1]), "x") for n in range(40)
+    ]
     writer, steps = Packed(names, decimals), any_steps(rng, 400, 18 - decimals)
     absent = np.array([rng.random() < 0.3 for _ in steps])
     whole = written(steps, decimals)
@@ -109,7 +111,9 @@ def test_a_ledger_of_columns_stores_the_balances_of_the_plain_one():
     plain, columns, stored = Ledger(), FlowLedger(settings, {}), {}
     for seq in range(0, 300, 5):
         events = [random_event(rng, seq + each) for each in range(5)]
-        postings = unpack_postings(pack([Cancelled("F", 0, 0.0, "ann", 1, None, "expired"), *events]))
+        postings = unpack_postings(
+            pack([Cancelled("F", 0, 0.0, "ann", 1, None, "expired"), *events])
+        )
         for event, light in zip(events, postings, strict=True):
             plain.apply(event, "F")
             columns.apply(light)

@@ -81,7 +81,7 @@ class Checkpoints:
         return position, unpack(data, SavedTape[Event]) if data else None
 
     async def store_tape(self, lease: Lease, position: Position, tape: SavedTape[Event]) -> None:
-        await self._store(lease, position, {"tape": pack(tape)})
+        await self._store(lease, position, {"tape": pack_totals(tape)})
 
     async def _get(self, role: str, field: str) -> tuple[Position, bytes | None]:
         position, data = await self._link.call("HMGET", market_key(self._market, role), "", field)

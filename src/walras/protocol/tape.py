@@ -19,7 +19,7 @@ from walras.protocol.rounds import RoundStatus
 RECENT_EVENTS = 100
 CANDLES_PER_INSTRUMENT = 1_800
 CANDLES_PER_MARKET = 5_000
-"""Market data stores them all every two seconds, and each gateway holds a copy."""
+"""Market data stores them all every few seconds, and each gateway holds a copy."""
 
 _ROUTINE = frozenset({Level, Trade, Fill, Accepted, Amended, Cancelled, Rejected})
 

@@ -13,6 +13,9 @@ from walras.services.mqtt import Publisher
 from walras.services.sharing import Sharing
 
 STORE_SECONDS = 2.0
+WIDE_STORE_SECONDS, _MANY_INSTRUMENTS = 10.0, 50
+"""With a candle for each of many instruments, storing costs several times what following does."""
+
 PUBLISH_SECONDS = 0.05
 
 
@@ -53,9 +56,11 @@ async def _keep(
 
     if publisher:
         publisher.offer(tape.book, [])
+    is_wide = len(listing.settings.opening_prices) >= _MANY_INSTRUMENTS
+    store_seconds = WIDE_STORE_SECONDS if is_wide else STORE_SECONDS
     tasks = [
         asyncio.create_task(quoter.watch()),
-        asyncio.create_task(follow(journal, start, apply, store, STORE_SECONDS, gather_seconds)),
+        asyncio.create_task(follow(journal, start, apply, store, store_seconds, gather_seconds)),
     ]
     try:
         await asyncio.gather(*tasks)

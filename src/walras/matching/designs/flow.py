@@ -233,8 +233,8 @@ class FlowMarket(GuardedMarket[FlowSettings, FlowGuard]):
     def _trade(self, prices: list[float]) -> list[int]:
         """Execute the frozen batch. Gives the volumes."""
         packs = self.only_packed and not self._watchers
-        kind, writer = (PackedFills, self._packed) if packs else (FlowFills, self._plain)
-        net = not self.settings.self_trades
+        kind: Any = PackedFills if packs else FlowFills
+        writer, net = self._packed if packs else self._plain, not self.settings.self_trades
         settlement = Settlement(self.table, self.universe, prices, writer, net=net)
         for report in settlement.reports:
             self.emit(kind, report.account, self.batches, *report[1:])

@@ -76,7 +76,7 @@ class Packed(Plain):
         keys[-1] |= head
         return _cut(np.stack([*keys, *digits], 1), ends, _MAP)
 
-    def _rows(self, steps: Steps) -> list[NDArray[np.uint32]]:
+    def _rows(self, steps: Steps) -> list[NDArray[Any]]:
         """The words of each text. The first ends with its length, as packed, and its sign."""
         digits, negative = spelt(steps, self._decimals), (steps < 0).view(np.uint8)
         length = sum((np.bitwise_count(word & _IN_EACH_CHARACTER) for word in digits), negative)

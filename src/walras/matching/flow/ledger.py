@@ -20,7 +20,6 @@ _ROOM = 2**62
 """Two sizes below this add up within 64 bits."""
 
 
-
 class _Column:
     """An account's steps of each asset, and which assets it has ever held."""
 

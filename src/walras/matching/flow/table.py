@@ -90,7 +90,8 @@ class OrderTable:
     def most(self) -> Steps:
         """What each order can buy in one batch: its rate, or the rest of its total."""
         # Without a sign, `NO_TOTAL` is the greatest of all.
-        return np.minimum(self["rate"].view("<u8"), self["left"].view("<u8")).view(_WHOLE)
+        least: Steps = np.minimum(self["rate"].view("<u8"), self["left"].view("<u8"))
+        return least.view(_WHOLE)
 
     def merge(self) -> None:
         """Bring the columns up to date."""

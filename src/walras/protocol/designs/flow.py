@@ -154,13 +154,16 @@ class FlowFills(PrivateEvent, frozen=True):
         return dict(zip(self.ids, map(Number, self.qtys), strict=True))
 
     def posting(self, instrument: str) -> Posting:
-        return Posting(self.cash, {asset: Number(qty) for asset, qty in self.positions.items()})
+        changes = map(Number, self.positions.values())
+        return Posting(self.cash, dict(zip(self.positions, changes, strict=True)))
 
     def update(self, orders: dict[OrderId, OpenOrder]) -> None:
         for order_id, left in zip(self.ids, self.left, strict=True):
+            if left is None:
+                continue
             if left == "0":
                 orders.pop(order_id, None)
-            elif left is not None and (order := orders.get(order_id)):
+            elif (order := orders.get(order_id)) is not None:
                 order.qty = Number(left)
 
 
