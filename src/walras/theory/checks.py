@@ -17,7 +17,8 @@ def require(holds: bool, message: str) -> None:
 def require_between(low: float, high: float, /, **values: float) -> None:
     """Each named value lies in the closed interval, which NaN never does."""
     for name, value in values.items():
-        require(low <= value <= high, f"{name} must be from {low:g} to {high:g}, not {value}.")
+        if not low <= value <= high:
+            raise ParameterError(f"{name} must be from {low:g} to {high:g}, not {value}.")
 
 
 def require_finite(**values: float) -> None:
@@ -26,13 +27,15 @@ def require_finite(**values: float) -> None:
 
 def require_not_negative(**values: float) -> None:
     for name, value in values.items():
-        require(value >= 0, f"{name} must be 0 or more, not {value}.")
+        if not value >= 0:
+            raise ParameterError(f"{name} must be 0 or more, not {value}.")
     require_between(0, LARGEST, **values)
 
 
 def require_positive(**values: float) -> None:
     for name, value in values.items():
-        require(value > 0, f"{name} must be above 0, not {value}.")
+        if not value > 0:
+            raise ParameterError(f"{name} must be above 0, not {value}.")
     require_between(SMALLEST, LARGEST, **values)
 
 

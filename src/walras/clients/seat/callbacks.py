@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import cache
 from typing import Protocol
 
 from walras.protocol import Batch, Event, Fill, News, QueuePlace, Rejected, Trade
@@ -33,8 +34,13 @@ def deliver(bot: Hearer, event: Event) -> None:
 
 def overrides(bot: object, callback: str) -> bool:
     """Whether a bot listens to a callback. A driver can skip the work for one that does not."""
-    definitions = sum(callback in vars(each) for each in (bot, *type(bot).__mro__))
-    return definitions > 1
+    kind: type = type(bot)
+    return callback in vars(bot) or getattr(kind, callback) is not _default(kind, callback)
+
+
+@cache
+def _default(kind: type, callback: str) -> object:
+    return next(vars(base)[callback] for base in reversed(kind.__mro__) if callback in vars(base))
 
 
 def check_callbacks(kind: type) -> None:

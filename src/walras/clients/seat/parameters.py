@@ -4,7 +4,7 @@ import inspect
 import typing
 from contextlib import suppress
 from copy import deepcopy
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import UnionType
 from typing import Any, ClassVar
@@ -53,7 +53,8 @@ def checked(kind: type, given: dict[str, Any]) -> dict[str, Any]:
         if name not in known:
             hint = suggestion(name, known)
             raise BadParameter(name, f"{kind.__name__} has no parameter `{name}`. {hint}")
-        values[name] = _as_type(kind, name, value)
+        recurs = type(value) in (str, int) or (type(value) is float and value != 0)  # 0.0 == -0.0
+        values[name] = (_recurring_as_type if recurs else _as_type)(kind, name, value)
     for name in known:
         if name not in values and not hasattr(kind, name) and name in _declared(kind):
             raise BadParameter(name, f"{kind.__name__} needs the parameter `{name}`.")
@@ -89,8 +90,7 @@ def _changeable(kind: type) -> list[str]:
 
 
 def _as_type(kind: type, name: str, value: Any) -> object:
-    hint = parameters(kind)[name]
-    classes = _classes(hint)
+    hint, classes = parameters(kind)[name], _classes(kind, name)
     if hint in (type(value), Any, object):
         return value
     if not isinstance(value, _DATA) and _is_among(value, classes):
@@ -108,8 +108,14 @@ def _as_type(kind: type, name: str, value: Any) -> object:
         raise BadParameter(name, f"{kind.__name__}, parameter `{name}`: {cause}") from None
 
 
-def _classes(hint: Any) -> list[Any]:
-    """The alternatives of a type, without their arguments."""
+# A study makes thousands of bots with the same few numbers.
+_recurring_as_type = lru_cache(maxsize=1024, typed=True)(_as_type)
+
+
+@cache
+def _classes(kind: type, name: str) -> list[Any]:
+    """The alternatives of a parameter's type, without their arguments."""
+    hint = parameters(kind)[name]
     is_union = typing.get_origin(hint) in (typing.Union, UnionType)
     options = typing.get_args(hint) if is_union else (hint,)
     return [typing.get_origin(each) or each for each in options]
