@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from random import SystemRandom
 
 from walras.bus import Bus
@@ -80,13 +80,14 @@ class Lesson:
         troupe = await self._bus.directory.troupe()
         return {group.name: group.spec.accounts for group in troupe.groups}
 
-    async def bots(self) -> set[str]:
-        return {account for accounts in (await self.groups()).values() for account in accounts}
+    async def bots(self, among: Iterable[str]) -> set[str]:
+        """See `Troupe.bots`."""
+        return set((await self._bus.directory.troupe()).bots(among))
 
     async def people(self) -> list[str]:
         """Everyone who has signed in."""
         names = await self._bus.accounts.names()
-        return sorted(set(names) - await self.bots(), key=str.casefold)
+        return sorted(set(names) - await self.bots(names), key=str.casefold)
 
     async def players(self) -> list[str]:
         return [name for name in await self.people() if name not in self.suspended]

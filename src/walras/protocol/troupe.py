@@ -1,5 +1,7 @@
 """The bots of a live exchange, as the operator and the bot runner see them."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
 from walras.protocol.lessons import RoundSpec
@@ -38,3 +40,9 @@ class Troupe(Struct, frozen=True):
     groups: list[BotGroup]
     opened: float = 0.0
     news: dict[str, Number] = {}
+
+    def bots(self, among: Iterable[str]) -> list[str]:
+        """Every group's accounts, and those `among` these that are a crowd's by their names."""
+        named = [account for group in self.groups for account in group.spec.accounts]
+        crowds = tuple(f"{group.name}-".casefold() for group in self.groups if group.crowd)
+        return named + [account for account in among if account.casefold().startswith(crowds)]

@@ -55,7 +55,7 @@ async def sign_up(call: Call, body: SignUp) -> Credentials:
     name = clean_name(body.name)
     if await hub.bus.accounts.count() >= hub.options.limits.accounts:
         raise Refusal("full", "The exchange has as many accounts as it allows.")
-    reserved = name.casefold() in {bot.casefold() for bot in await call.hub.lesson.bots()}
+    reserved = name.casefold() in {bot.casefold() for bot in await call.hub.lesson.bots([name])}
     reserved = reserved or await hub.bus.roster.has(name)
     token = None if reserved else await hub.bus.accounts.issue(name)
     if token is None:
@@ -80,7 +80,7 @@ async def sign_out(call: Call) -> Revoked:
 async def leaderboard(call: Call) -> list[Standing]:
     """Everyone's profit, highest first."""
     ledger, prices = await call.hub.ledger(), await call.hub.lesson.prices()
-    bots = await call.hub.lesson.bots()
+    bots = await call.hub.lesson.bots(ledger)
     standings = [
         Standing(name, balance.profit(prices), name in bots)
         for name, balance in ledger.items()

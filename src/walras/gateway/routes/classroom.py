@@ -38,8 +38,9 @@ class Dealt(Struct):
 async def roll(call: Call) -> Roll:
     """Who has joined, which accounts are bots, and how to join."""
     options, bus = call.hub.options, call.hub.bus
-    bots = [name for group in (await bus.directory.troupe()).groups for name in group.spec.accounts]
-    people = sorted(set(await bus.accounts.names()).difference(bots), key=str.casefold)
+    names = await bus.accounts.names()
+    bots = (await bus.directory.troupe()).bots(sorted(names))
+    people = sorted(set(names).difference(bots), key=str.casefold)
     host = options.host if reachable(options.host) == options.host else address_on_network()
     url = None if is_loopback(host) else url_of(host, options.port)
     return Roll(url, options.join_code or None, people, bots)

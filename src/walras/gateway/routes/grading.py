@@ -47,7 +47,8 @@ async def gradebook(
     """A row for each account and round, as CSV unless `format` is `json`."""
     hub, lesson = call.hub, call.hub.lesson
     ids = {student.name: student.student_id for student in await hub.bus.roster.students()}
-    people, bots = [*ids, *await lesson.people()], await lesson.bots()
+    people = [*ids, *await lesson.people()]
+    bots = await lesson.bots(await hub.bus.accounts.names())
     values = await lesson.open_values()
     if scored := [played for played in lesson.rounds() if played.number]:
         rows = [row for played in scored for row in grades(played, values, people, bots)]

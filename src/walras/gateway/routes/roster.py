@@ -88,8 +88,8 @@ async def enrol(call: Call, body: list[Enrolment]) -> ClassList:
     bus = call.hub.bus
     listed = {each.name.casefold(): each for each in await bus.roster.students()}
     spelled = {name.casefold(): name for name in await bus.accounts.names()}
-    bots = {name.casefold() for name in await call.hub.lesson.bots()}
     names = [clean_name(each.name) for each in body]
+    bots = {name.casefold() for name in await call.hub.lesson.bots(names)}
     for folded, count in Counter(map(str.casefold, names)).items():
         if count > 1 or folded in bots:
             name = next(each for each in names if each.casefold() == folded)
