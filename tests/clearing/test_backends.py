@@ -21,6 +21,7 @@ clear(dataclasses.replace(book, rate=np.frombuffer(book.rate.tobytes())), start=
 for assets, orders, baskets in (1, 1, 0), (1, 2, 1), (130, 1, 1), (130, 2000, 0), (130, 2000, 1):
     for legs in (1,), (2,), (1, 2) * 80 + (130,), (3,):
         clear(random_book(0, assets, orders, legs=legs, baskets=baskets))
+clear(random_book(0, 1200, 4000, legs=(3,)))
 """
 
 

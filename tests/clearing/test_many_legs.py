@@ -7,7 +7,7 @@ from pytest import approx
 from tests.clearing import books
 from tests.clearing.books import random_book
 from walras.clearing import clear
-from walras.clearing.cpu import CpuKernels, backend
+from walras.clearing.cpu import CpuKernels, backend, elimination
 
 BOOKS = {
     "thin, and so factored whole": lambda: random_book(1, 400, 200, legs=(3,), baskets=0),
@@ -38,3 +38,17 @@ def test_a_newton_step_is_that_of_the_matrix_written_out(shape, monkeypatch):
     matrix = np.diag(book.epsilon) + held.T * slopes @ held
     move = CpuKernels().portfolios(book).factor(slopes, book.epsilon)(excess, 1e-10)
     assert move == approx(np.linalg.solve(matrix, excess), rel=1e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("baskets", [0, 2])
+def test_a_large_tangled_book_clears_without_factoring_its_core(baskets, monkeypatch):
+    book, cores = random_book(6, 5000, 15_000, legs=(3,), spreads=(-1, 1), baskets=baskets), [0]
+    factor = elimination.lapack.dpotrf
+
+    def watched(matrix, **options):
+        cores.append(len(matrix))
+        return factor(matrix, **options)
+
+    monkeypatch.setattr(elimination.lapack, "dpotrf", watched)
+    assert books.uncleared(book, clear(book).prices) < 1e-10
+    assert max(cores) < 1000

@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 
 from walras.clearing.book import FlowBook
-from walras.clearing.kernels import Array, Kernels, Portfolios
+from walras.clearing.kernels import TINY, Array, Kernels, Portfolios
 
 # The relative error of a computed price.
 ROUNDING = 2.0**-51
 # Net demand up to this share of an asset's turnover counts as zero.
 TOLERANCE = 1e-13
 QUICK_STEPS, CAREFUL_STEPS = 3, 200
+# An iterative solve stops at this relative error, or at this share of what counts as zero.
+NEWTON_ERROR, LAST_ERROR = 1e-8, 1e-3
+# A guess is doubted if it leaves an order within so many roundings of a limit.
+DOUBT = 1000
 
 
 @dataclass(slots=True)
@@ -71,14 +75,21 @@ class Demand:
         return excess and 2 * excess / float(self.turnover.sum())
 
 
-def settle(market: Market, prices: Array, *, careful: bool = False) -> Demand | None:
+def settle(
+    market: Market,
+    prices: Array,
+    *,
+    guess: tuple[Array, Array] | None = None,
+    careful: bool = False,
+) -> Demand | None:
     """Go from nearly clearing prices to exact ones, or return None if they are not near enough.
 
     Demand is linear in prices once it is known which orders execute in part, so a Newton step
     from close by lands on the answer. What then remains is the rounding of the prices, times the
     slope of those orders. A `careful` search never overshoots, so it can start from further away.
+    A `guess` says which orders will execute in part, and which in full, for the first step.
     """
-    portfolios = market.portfolios
+    portfolios, start = market.portfolios, prices
     blur = ROUNDING * (abs(prices) + abs(market.base_prices))
     margins = portfolios.exposure(portfolios.bounds(blur)) + ROUNDING * abs(market.p_high)
     steepness = market.rate / market.spread
@@ -87,20 +98,36 @@ def settle(market: Market, prices: Array, *, careful: bool = False) -> Demand | 
         partial, _ = market.kernels.screen(demand.gains, market.spread, market.rate, margins)
         return steepness * partial
 
-    demand = Demand(market, prices)
-    slopes = slopes_of(demand)
+    if guess is None:
+        demand = Demand(market, prices)
+        slopes, excess = slopes_of(demand), demand.excess
+    else:
+        slopes = steepness * guess[0]
+        rates = slopes * market.gains(prices) + market.rate * guess[1]
+        excess = portfolios.net(rates) + market.background(prices)
+    error = NEWTON_ERROR
     for _ in range(CAREFUL_STEPS if careful else QUICK_STEPS):
-        move = portfolios.factor(slopes, market.epsilon)(demand.excess, 1e-8)
+        move = portfolios.factor(slopes, market.epsilon)(excess, error)
         prices = prices + (_best_share(demand, move) * move if careful else move)
         # An asset that does not trade keeps its base price to the last digit.
         change = prices - market.base_prices
         prices = prices - change * (abs(change) <= blur)
         demand = Demand(market, prices)
-        slopes = slopes_of(demand)
+        slopes, excess = slopes_of(demand), demand.excess
         rounding = portfolios.gross(slopes * margins) + blur * market.epsilon
-        if (abs(demand.excess) <= TOLERANCE * demand.turnover + rounding).all():
+        allowed = TOLERANCE * demand.turnover + rounding
+        if (abs(excess) <= allowed).all():
+            # A wrong guess can pin prices to an order's limit, where rounding hides the exchange.
+            if guess and (guess[0] & _at_limits(demand, DOUBT * margins)).any():
+                return settle(market, start)
             return demand
+        error = max(NEWTON_ERROR, LAST_ERROR / float((abs(excess) / (allowed + TINY)).max()))
     return None
+
+
+def _at_limits(demand: Demand, margins: Array) -> Array:
+    """Which orders' portfolios cost `p_high` or `p_low`, to within their margins."""
+    return (abs(demand.gains) <= margins) | (abs(demand.gains - demand.market.spread) <= margins)
 
 
 def _best_share(start: Demand, move: Array) -> float:

@@ -11,7 +11,10 @@ from walras.clearing.kernels import (
     BARRIER,
     DEMAND,
     FILLED,
+    FILLED_STEP,
     GAIN,
+    LOWER,
+    LOWER_STEP,
     PRICE_STEP,
     RATE,
     SLOPE,
@@ -19,6 +22,7 @@ from walras.clearing.kernels import (
     TINY,
     UNFILLED,
     UPPER,
+    UPPER_STEP,
     Array,
     Solve,
 )
@@ -95,6 +99,17 @@ class Path:
         market = self.market
         shares = market.kernels.execute(self.table[GAIN], market.spread, market.rate) / market.rate
         return float(abs(shares - self.table[FILLED]).max())
+
+    def outlook(self) -> tuple[Array, Array]:
+        """Which orders are heading to execute in part, and which in full.
+
+        A slack that the last step shrank faster than its multiplier is on its way to zero. That
+        shows some steps before the prices do: Tapia's indicator.
+        """
+        table, change = self.table, self.table[FILLED_STEP]
+        none = change * table[LOWER] < table[LOWER_STEP] * table[FILLED]
+        full = -change * table[UPPER] < table[UPPER_STEP] * table[UNFILLED]
+        return ~(none | full), full & ~none
 
     def noise(self) -> Array:
         """How uncertain each column's price is: its undecided quantity over its slope."""

@@ -64,7 +64,7 @@ class Search:
         """Try to settle the orders in focus, then check the prices against every order."""
         if not self.path.disagreement() < AGREEMENT:
             return None
-        settled = settle(self.focus.market, self.prices)
+        settled = settle(self.focus.market, self.prices, guess=self.path.outlook())
         if settled is None or self.focus is self.whole:
             return settled
         if not self.focus.holds(settled.prices):

@@ -68,11 +68,11 @@ def warm_up(backend: str = "cpu", device: str = "auto") -> None:
     # A few assets are solved densely. Many assets are solved sparsely, and have orders left out.
     for assets, orders in (5, 30), (130, 4000):
         clear(generate(assets=assets, orders=orders), backend=backend, device=device)
-    clear(_three_legged(400), backend=backend, device=device)
+    clear(_three_legged(130), backend=backend, device=device)
 
 
 def _three_legged(assets: int) -> FlowBook:
-    """A book too tangled to be factored whole."""
+    """A book that no forest can hold."""
     rng, orders = np.random.default_rng(0), 2 * assets
     limits = rng.normal(size=orders)
     return FlowBook(

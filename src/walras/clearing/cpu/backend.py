@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from walras.clearing.cpu import legs, passes
 from walras.clearing.cpu.compiled import Indices
 from walras.clearing.cpu.dense import DenseSystem
 from walras.clearing.cpu.forest import ForestSystem
-from walras.clearing.cpu.sparse import THRESHOLDS, Attempt, SparseSystem
+from walras.clearing.cpu.sparse import Attempt, SparseSystem
 from walras.clearing.kernels import ROWS, TINY, Solve
 
 # Up to this many assets, a dense factorisation is the quickest.
@@ -72,6 +72,9 @@ class CpuPortfolios:
         return CpuPortfolios(self._baskets, starts, starts[:-1], starts[:-1], np.ones(self._width))
 
     def factor(self, slopes: Floats, epsilon: Floats) -> Solve:
+        if self._is_diagonal:
+            diagonal = self.squares(slopes) + epsilon
+            return lambda excess, _tolerance: excess / diagonal
         methods = self._methods()
         attempt = next(methods)(slopes, epsilon)
 
@@ -88,9 +91,12 @@ class CpuPortfolios:
         if self._forest:
             yield self._forest.factor
         if self._sparse:
-            yield from (partial(self._sparse.factor, each) for each in THRESHOLDS)
-            yield self._sparse.factor_whole
+            yield from self._sparse.methods()
         yield self._dense.factor
+
+    @cached_property
+    def _is_diagonal(self) -> bool:
+        return not (len(self._baskets) or len(self._with_more_legs_than(1)))
 
     @cached_property
     def _dense(self) -> DenseSystem:

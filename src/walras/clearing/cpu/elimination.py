@@ -14,7 +14,10 @@ from walras.clearing.kernels import DAMPINGS
 
 
 class Factor(NamedTuple):
-    """L, with a row for each of `nodes`: sparse columns over their `pivots`, then the `core`."""
+    """L, with a row for each of `nodes`: sparse columns over their `pivots`, then the `core`.
+
+    A rough factor has only the core's diagonal.
+    """
 
     nodes: Indices
     starts: Indices
@@ -26,13 +29,17 @@ class Factor(NamedTuple):
     def forward(self, by_node: Floats) -> Floats:
         """L⁻¹ of a vector."""
         result = _forward(*self[:5], by_node)
-        if len(self.core):
+        if self.core.ndim == 1:
+            result[len(self.pivots) :] /= self.core
+        elif len(self.core):
             result[len(self.pivots) :] = blas.dtrsv(self.core, result[len(self.pivots) :], lower=1)
         return result
 
     def back(self, by_row: Floats) -> Floats:
         """L⁻ᵀ of a vector, which it overwrites."""
-        if len(self.core):
+        if self.core.ndim == 1:
+            by_row[len(self.pivots) :] /= self.core
+        elif len(self.core):
             tail = by_row[len(self.pivots) :]
             tail[:] = blas.dtrsv(self.core, tail, lower=1, trans=1)
         return _back(*self[:5], by_row)
@@ -46,8 +53,10 @@ class Elimination:
         rows: tuple[Indices, Indices, Floats],
         orders: NDArray[np.intp],
         ordering: Ordering,
+        *,
+        rough: bool = False,
     ) -> None:
-        self.orders, self._ordering = orders, ordering
+        self.orders, self._ordering, self.rough = orders, ordering, rough
         width = len(ordering.nodes)
         places = np.empty(width, np.uint32)
         places[ordering.nodes] = np.arange(width, dtype=np.uint32)
@@ -63,9 +72,11 @@ class Elimination:
         values = slopes[self.orders], diagonal[nodes]
         for damping in DAMPINGS:
             rows, entries, pivots, core, failed = _factor(
-                self._legs, *self._pattern, starts, *values, damping
+                self._legs, *self._pattern, starts, *values, damping, self.rough
             )
-            if len(core) and not failed:
+            count = len(starts) - 1
+            pivots, core = pivots[:count], pivots[count:] if self.rough else core
+            if len(core) and not (failed or self.rough):
                 core, failed = lapack.dpotrf(core.T, lower=True, overwrite_a=True, clean=False)
             if not failed:
                 return Factor(nodes, starts, rows, entries, pivots, core)
@@ -95,12 +106,14 @@ def _factor(
     slopes: Floats,
     diagonal: Floats,
     damping: float,
+    rough: bool,
 ) -> tuple[Indices, Floats, Floats, Floats, bool]:
     """Row by row: assemble it from its orders, and solve it against the columns before it."""
     leg_starts, owners, columns, weights, node_starts, node_legs = orders
     width, count = len(diagonal), len(starts) - 1
     rows, entries = np.empty(starts[-1], np.uint32), np.empty(starts[-1])
-    pivots, core = np.empty(count), np.zeros((width - count, width - count))
+    size = 0 if rough else width - count
+    pivots, core = np.empty(width), np.zeros((size, size))
     ends, line = starts.copy(), np.zeros(width)
     for row in range(width):
         for index in range(node_starts[row], node_starts[row + 1]):
@@ -118,7 +131,7 @@ def _factor(
             pivot -= entry * entry
         if not pivot > 0:
             return rows, entries, pivots, core, True
-        if row < count:
+        if row < count or rough:
             pivots[row] = np.sqrt(pivot)
         else:
             line[row] = pivot

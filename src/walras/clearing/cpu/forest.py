@@ -64,14 +64,15 @@ class ForestSystem:
         diagonal[:assets] = epsilon
         diagonal[len(diagonal) - len(self._wide) :] = slopes[self._wide]
         links, strong = _assemble(*self._legs, self._singles, self._pairs, slopes, diagonal)
-        strongest = strong[np.argsort(-np.abs(links[strong]))]
-        # A basket that nobody trades has no slope. Lend it a little of its assets'.
+        strongest = strong[(-np.abs(links[strong])).argsort()]
         pivots = diagonal.copy()
-        pivots[assets:] += 1e-4 / (self._basket_squares @ (1 / epsilon) + 1e-100)
-        forest = Forest(*_factor_forest(*self._ends, links, strongest, pivots))
-        border = _border(*forest, self._baskets)
-        inverse = np.empty((0, 0))
         if len(self._baskets):
+            # A basket that nobody trades has no slope. Lend it a little of its assets'.
+            pivots[assets:] += 1e-4 / (self._basket_squares @ (1 / epsilon) + 1e-100)
+        forest = Forest(*_factor_forest(*self._ends, links, strongest, pivots))
+        border, inverse = np.empty((len(pivots), 0)), np.empty((0, 0))
+        if len(self._baskets):
+            border = _border(*forest, self._baskets)
             inverse = lapack.dtrtri(cholesky(border.T @ border), lower=True)[0].T
         system = diagonal, *self._ends, links, self._baskets
         preconditioner = *forest, border, inverse

@@ -27,14 +27,26 @@ class Ordering(NamedTuple):
     neighbours: Indices
     work: float
 
+    @property
+    def core(self) -> int:
+        return len(self.nodes) - len(self.starts) + 1
+
 
 def order_nodes(
-    starts: Indices, columns: Indices, orders: NDArray[np.intp], width: int, budget: float = 1e300
+    starts: Indices,
+    columns: Indices,
+    orders: NDArray[np.intp],
+    width: int,
+    budget: float = 1e300,
+    most: int | None = None,
 ) -> Ordering:
-    """For the graph in which each of `orders` links all its columns. It stops at `budget` work."""
+    """For the graph in which each of `orders` links all its columns.
+
+    It stops at `budget` work, or when every node has a degree above `most`.
+    """
     graph = np.zeros((width, (width + 63) // 64), np.uint64)
     degrees = _link(starts, columns, orders, graph)
-    return Ordering(*_eliminate(graph, degrees, budget))
+    return Ordering(*_eliminate(graph, degrees, budget, most or width))
 
 
 @kernel
@@ -67,14 +79,14 @@ def _count(bits: np.uint64) -> np.int64:
 
 @kernel
 def _eliminate(
-    graph: NDArray[np.uint64], degrees: NDArray[np.int64], budget: float
+    graph: NDArray[np.uint64], degrees: NDArray[np.int64], budget: float, most: int
 ) -> tuple[Indices, Indices, Indices, float]:
     """Sweep up the nodes of nearly the least degree, until the rest is cheaper as a dense core."""
     width = len(graph)
     nodes, starts = np.empty(width, np.uint32), np.zeros(width + 1, np.uint32)
     neighbours, words = np.empty(8 * width, np.uint32), np.empty(graph.shape[1], np.uint32)
     done, used, work, limit = 0, 0, 0.0, 0
-    while done < width and work <= budget:
+    while done < width and work <= budget and limit <= most:
         if limit > FEW_NEIGHBOURS and limit * limit * DENSE_SPEED > (width - done) ** 2:
             break
         least = width
