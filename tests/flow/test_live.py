@@ -1,12 +1,14 @@
 """A flow market through the real services."""
 
 import asyncio
+import json
 
 from redis import Redis
 
 from tests.support.live import Stack, eventually
+from tests.support.sockets import open_socket, receive
 from walras.clients import flow
-from walras.protocol import Balance, Batch, unpack
+from walras.protocol import Balance, Batch, to_builtins, unpack
 
 MARKET = {"assets": {"A": 100, "B": 50}, "baskets": {"I": {"A": 0.5, "B": 1}}, "deadline": 80}
 
@@ -40,6 +42,21 @@ async def test_a_client_buys_a_basket_and_audits_its_fills(exchange):
         assert (audit.discrepancies, audit.fills) == ([], 3)
         account = exchange.call("GET", "/v1/account", token=ann.token)
         assert (account["positions"], account["cash"]) == ({"A": "6", "B": "12"}, str(ann.cash))
+
+
+async def test_a_login_that_resumes_gets_its_own_fills_as_json(exchange):
+    market = exchange.market("flow", interval=0.1, **MARKET)
+    places = {each["name"]: each["seq"] for each in exchange.call("GET", "/v1/markets")}
+    async with exchange.client() as ann:
+        events = []
+        ann.on_event.append(events.extend)
+        await place(ann, market, flow.twap("I", "buy", 0.004, 200, batches=2))
+        await ann.until(lambda: not ann.open_orders(market))
+    with open_socket(exchange) as socket:
+        socket.send(json.dumps({"type": "login", "token": ann.token, "resume": places}))
+        _, *missed = receive(socket, 4)
+    assert [each["type"] for each in missed] == ["accepted", "flow_fills", "flow_fills"]
+    assert missed == to_builtins(events)
 
 
 async def test_a_batch_survives_the_death_of_its_host(tmp_path):

@@ -97,10 +97,10 @@ class Feed:
         if seq > self.position.seq:
             return seq <= (await self.journal.head()).position.seq
         oldest = await self.journal.oldest()
-        return oldest is not None and oldest.position.seq - len(oldest.read_events()) <= seq
+        return oldest is not None and oldest.position.seq - len(self._read(oldest)) <= seq
 
     async def replay(self, after: int, deliver: Callable[[list[Event]], object]) -> None:
-        """Deliver the events that follow `after`, up to this feed's place.
+        """Deliver the events that follow `after`, up to this feed's place. Fills may be packed.
 
         It returns without a pause, so a listener that is added next misses and repeats nothing.
         """
@@ -112,7 +112,7 @@ class Feed:
                 await asyncio.sleep(0.01)
                 continue
             commits = await self.journal.read_events_after(after)
-            events = [e for commit in commits for e in commit.read_events() if e.seq > after]
+            events = [e for commit in commits for e in self._read(commit) if e.seq > after]
             if not events or events[0].seq != after + 1:
                 raise gap
             events = list(takewhile(lambda event: event.seq <= self.position.seq, events))

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from walras.gateway.audience import Listener
 from walras.gateway.effort import ROWS_PER_UNIT
 from walras.gateway.feed import Feed
+from walras.gateway.framing import Shared
 from walras.gateway.outbox import LineOutbox, Outbox
 from walras.protocol import Event, PrivateEvent, Snapshot
 from walras.protocol.frames import Subscribe
+from walras.protocol.packed_fills import PackedFills
 
 
 class Listening:
@@ -85,7 +87,10 @@ class Listening:
         self._charge(len(events) // ROWS_PER_UNIT)
         for event in events:
             if isinstance(event, PrivateEvent) and event.account == self._account:
-                self._outbox.send(event)
+                if type(event) is PackedFills:
+                    self._outbox.send_shared(Shared(event))
+                else:
+                    self._outbox.send(event)
 
     def _replay_public(self, events: list[Event]) -> None:
         self._charge(len(events) // ROWS_PER_UNIT)

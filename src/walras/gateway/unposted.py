@@ -6,6 +6,7 @@ from functools import cached_property
 
 from walras.protocol import PrivateEvent
 from walras.protocol.journal import Commit
+from walras.protocol.packed_fills import unpack_postings
 
 MAX_BYTES = 64 << 20
 
@@ -19,8 +20,7 @@ class _Held:
     @cached_property
     def postings(self) -> dict[str, list[PrivateEvent]]:
         by_account = defaultdict(list)
-        for event in self.commit.read_postings():
-            assert isinstance(event, PrivateEvent)
+        for event in unpack_postings(self.commit.events):
             by_account[event.account].append(event)
         return by_account
 

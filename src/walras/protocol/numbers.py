@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import decimal
 import operator
+import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache, reduce
@@ -26,6 +27,8 @@ never recur, cannot make a service grow for long."""
 
 _EXACT = decimal.Context(prec=4 * MAX_DIGITS)
 _QUOTIENT = decimal.Context(prec=28)
+_SHORTEST = re.compile(r"(?!-0\Z)-?(?:0|[1-9][0-9]{0,19})(?:\.[0-9]{0,29}[1-9])?")
+"""Text as `str` writes it, and well within the limits."""
 
 
 def _arithmetic(
@@ -137,6 +140,8 @@ def number(value: object) -> Number:
 
 @lru_cache(maxsize=REMEMBERED_TEXTS)
 def _parse(text: str) -> Number:
+    if _SHORTEST.fullmatch(text):
+        return from_shortest(text)
     if len(text) > MAX_DIGITS:
         raise ValueError(f"A number has at most {MAX_DIGITS} characters")
     try:

@@ -38,7 +38,7 @@ def unpack_lightly(data: bytes) -> list[Event]:
     return _reader(True)(data)
 
 
-def unpack_postings(data: bytes) -> list[Event]:
+def unpack_postings(data: bytes) -> list[PrivateEvent]:
     """The same, with only the events that can change cash or positions."""
     return [each for each in _reader(False)(data) if isinstance(each, PrivateEvent)]
 

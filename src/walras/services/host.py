@@ -57,11 +57,12 @@ class Host:
         read = await self._recover()
         await self._journal.set_due(self._lease, self._engine.due)
         try:
+            await self._post_job()
             while True:
-                await self._post_job()
                 read, groups = await self._inbox.read(read, ENTRIES_PER_COMMIT)
                 if groups:
                     await self._commit(Inputs(groups, [], MAX_MARKET_ORDERS), read)
+                await self._post_job()  # It is solved while any snapshot is taken.
                 if self._until_snapshot <= 0:
                     await self._take_snapshot()
         finally:

@@ -32,15 +32,8 @@ def fills_at(table: OrderTable, prices: list[Decimal]) -> Steps:
     return fills
 
 
-def legs_of(table: OrderTable, rows: Rows) -> Rows:
-    """Where the legs of some orders lie, one order after the other."""
-    sizes = table["size"].take(rows).astype(np.intp)
-    shifts: Rows = (table.starts.take(rows) - sizes.cumsum() + sizes).repeat(sizes)
-    return shifts + np.arange(len(shifts))
-
-
 def _exact_fills(table: OrderTable, rows: Rows, most: Steps, prices: list[Decimal]) -> list[int]:
-    places = legs_of(table, rows)
+    places = table.legs_of(rows)
     weights = map(decimal_of, table["weight"][places].tolist())
     legs = zip(weights, map(prices.__getitem__, table["column"][places].tolist()), strict=True)
     paid = [portfolio_price(islice(legs, size)) for size in table["size"][rows].tolist()]

@@ -134,8 +134,7 @@ class FlowGuard(Guard):
         if not outward.any():
             return []
         fills = fills_at(table, self._universe.with_baskets(list(map(decimal_of, prices))))
-        rows = np.flatnonzero(fills).tolist()
-        trading = [(table.accounts[table["owner"][row]], table["id"][row]) for row in rows]
+        trading = table.orders_at(np.flatnonzero(fills))
         return [key for key in trading if (self._assets_in(table.terms(*key)) * outward > 0).any()]
 
     def post(self, account: str, posting: Posting) -> None:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from walras.matching.flow.columns import Plain
-from walras.matching.flow.fills import Rows, fills_at, legs_of
+from walras.matching.flow.fills import Rows, fills_at
 from walras.matching.flow.steps import Steps, costs, quantity, weigh
 from walras.matching.flow.table import OrderTable
 from walras.matching.flow.terms import NO_TOTAL
 from walras.matching.flow.universe import Universe
-from walras.protocol import EXCHANGE, Number, OrderId
+from walras.protocol import EXCHANGE, Number
 from walras.protocol.flow_rule import decimal_of, weighted
 
 PRICE_DECIMALS = 18
@@ -54,10 +54,7 @@ class Settlement:
         self._fills = fills_at(table, universe.with_baskets(exact))
         left = table["left"]
         left -= self._fills * (left != NO_TOTAL)
-        self.finished: list[tuple[str, OrderId]] = [
-            (table.accounts[table["owner"][row]], table["id"][row])
-            for row in np.flatnonzero(left == 0).tolist()
-        ]
+        self.finished = table.orders_at(np.flatnonzero(left == 0))
         self.reports: list[Report] = []
         self.taken: Steps = np.zeros(len(prices), object)
         self._gross: Steps = np.zeros(len(universe.names), object)
@@ -92,7 +89,7 @@ class Settlement:
         order = seats.astype(np.uint16).argsort(kind="stable")
         ends, left = [0, *np.bincount(seats).cumsum().tolist()], table["left"].take(rows)[order]
         columns = (
-            writer.ids(table["id"].take(rows[order]).tolist(), ends),
+            writer.ids(table.ids_at(rows[order]), ends),
             writer.lists(fills[order], ends),
             writer.lists(left, ends, left == NO_TOTAL),
         )
@@ -104,7 +101,7 @@ class Settlement:
     def _holdings(self, owners: int, rows: Rows, seats: Rows, fills: Steps) -> Steps:
         """What each owner bought of each asset: its legs are summed, then its baskets unpacked."""
         table, universe = self._table, self._universe
-        places, sizes = legs_of(table, rows), table["size"].take(rows).astype(np.intp)
+        places, sizes = table.legs_of(rows), table["size"].take(rows).astype(np.intp)
         columns = table["column"].take(places).astype(np.intp)
         legs = weigh(fills.repeat(sizes), table["weight"].take(places))
         if (np.abs(legs) * np.array(universe.reach).take(columns)).sum() > _SAFE_SUM:

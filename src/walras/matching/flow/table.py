@@ -1,6 +1,6 @@
 """A flow market's open orders, in columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,8 @@ _BY_ORDER = {
     "p_high": FLOAT,
     "rate": _WHOLE,
     "left": _WHOLE,
-    "id": "O",
 }
+_SLOT = "<i4"
 _BY_LEG = {"column": INDEX, "weight": FLOAT}
 
 
@@ -30,7 +30,8 @@ class OrderTable:
     """`table["rate"]` is a column with a row for each order, and `table["weight"]` for each leg.
 
     Changes gather beside the columns at O(1) each, and `merge` takes them in with a few array
-    copies. Rows move, so an order is known by its serial number, by which they are sorted.
+    copies. Rows move, so an order is known by its serial number, by which they are sorted. Its
+    id stays in one `slot`, since moving Python's objects would cost more than all the rest.
     """
 
     def __init__(self) -> None:
@@ -41,6 +42,9 @@ class OrderTable:
         self.count = 0
         self.legs = 0
         self._columns = {name: np.empty(0, kind) for name, kind in (_BY_ORDER | _BY_LEG).items()}
+        self._columns["slot"] = np.empty(0, _SLOT)
+        self._slots: NDArray[np.object_] = np.empty(0, object)
+        self._free_slots: list[int] = []
         self._owners: dict[str, int] = {}
         self._serials: dict[str, dict[OrderId, int]] = {}
         self._next_serial = 0
@@ -53,6 +57,15 @@ class OrderTable:
 
     def ids(self, account: str) -> Collection[OrderId]:
         return self._serials.get(account, ())
+
+    def ids_at(self, rows: NDArray[np.intp]) -> list[OrderId]:
+        ids: list[OrderId] = self._slots.take(self["slot"].take(rows)).tolist()
+        return ids
+
+    def orders_at(self, rows: NDArray[np.intp]) -> list[tuple[str, OrderId]]:
+        """Each one's account and id."""
+        accounts = map(self.accounts.__getitem__, self["owner"].take(rows).tolist())
+        return list(zip(accounts, self.ids_at(rows), strict=True))
 
     def terms(self, account: str, order_id: OrderId) -> Terms:
         serial = self._serials[account][order_id]
@@ -93,6 +106,12 @@ class OrderTable:
         least: Steps = np.minimum(self["rate"].view("<u8"), self["left"].view("<u8"))
         return least.view(_WHOLE)
 
+    def legs_of(self, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Where the legs of some orders lie, one order after the other."""
+        sizes = self["size"].take(rows).astype(np.intp)
+        shifts: NDArray[np.intp] = (self.starts.take(rows) - sizes.cumsum() + sizes).repeat(sizes)
+        return shifts + np.arange(len(shifts))
+
     def merge(self) -> None:
         """Bring the columns up to date."""
         if not (self._added or self._removed):
@@ -101,7 +120,9 @@ class OrderTable:
         if self._removed:
             rows = np.ones(len(self["serial"]), bool)
             rows[self._removed] = False
-            legs = rows.repeat(self["size"])
+            legs = np.ones(len(self["weight"]), bool)
+            legs[self.legs_of(np.array(self._removed))] = False
+            self._free_slots += self["slot"][self._removed].tolist()
             for name, column in columns.items():
                 columns[name] = column[legs if name in _BY_LEG else rows]
         if self._added:
@@ -113,21 +134,19 @@ class OrderTable:
 
     def save(self) -> State:
         self.merge()
-        columns = {
-            name: column.tolist() if name == "id" else column.tobytes()
-            for name, column in self._columns.items()
-        }
+        columns: dict[str, Any] = {name: self[name].tobytes() for name in _BY_ORDER}
+        columns["id"] = self.ids_at(np.arange(self.count))
+        columns |= {name: self[name].tobytes() for name in _BY_LEG}
         return {"accounts": self.accounts, "next_serial": self._next_serial, "columns": columns}
 
     def load(self, state: State) -> None:
         for name, kind in (_BY_ORDER | _BY_LEG).items():
-            saved = state["columns"][name]
-            self._columns[name] = np.array(
-                saved if name == "id" else np.frombuffer(saved, kind), kind
-            )
+            self._columns[name] = np.frombuffer(state["columns"][name], kind).copy()
+        ids = state["columns"]["id"]
+        self._slots, self._columns["slot"] = np.array(ids, object), np.arange(len(ids), dtype=_SLOT)
         for account in state["accounts"]:
             self._enrol(account)
-        keys = (self[name].tolist() for name in ("owner", "id", "serial"))
+        keys = self["owner"].tolist(), ids, self["serial"].tolist()
         for owner, order_id, serial in zip(*keys, strict=True):
             self._serials[self.accounts[owner]][order_id] = serial
         self._next_serial = state["next_serial"]
@@ -146,12 +165,23 @@ class OrderTable:
         self.starts = np.zeros(len(self["size"]) + 1, np.int64)
         np.cumsum(self["size"], out=self.starts[1:])
 
+    def _place(self, ids: Sequence[OrderId]) -> list[int]:
+        """Put each in a free slot, and say which."""
+        if (lacking := len(ids) - len(self._free_slots)) > 0:
+            size = len(self._slots)
+            self._slots = np.concatenate([self._slots, np.empty(lacking + size // 8, object)])
+            self._free_slots += reversed(range(size, len(self._slots)))
+        slots = self._free_slots[: -len(ids) - 1 : -1]
+        del self._free_slots[-len(ids) :]
+        self._slots[slots] = np.array(ids, object)
+        return slots
+
     def _added_columns(self) -> dict[str, Any]:
         owners, ids, terms = zip(*self._added.values(), strict=True)
         return {
             "serial": list(self._added),
             "owner": owners,
-            "id": ids,
+            "slot": self._place(ids),
             "size": [len(each.weights) for each in terms],
             "p_low": [each.p_low for each in terms],
             "p_high": [each.p_high for each in terms],
