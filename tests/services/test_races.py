@@ -166,6 +166,13 @@ async def test_each_of_many_markets_keeps_its_newest_job(bus):
     assert taken == [Job(str(market), 2, 0, b"") for market in range(70)]
 
 
+async def test_a_job_too_large_to_copy_arrives_whole(bus):
+    await bus.jobs.join()
+    job = Job("X", 1, 0, bytes(range(256)) * 10_000)
+    await bus.jobs.post(job)
+    assert (await bus.jobs.take("worker", 10**6))[1] == job
+
+
 async def test_an_entry_without_commands_does_not_stop_the_clock(bus):
     async with running(host(bus)):
         due = await bus.directory.now() + 3600

@@ -1,9 +1,13 @@
 """Calls to a single server."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from redis.asyncio import Connection, Redis
 from redis.exceptions import MasterDownError, ReadOnlyError, ResponseError
+
+_LARGE_BYTES = 1 << 18
+_BYTES_WORTH_A_VIEW = 2_000
 
 
 class Server:
@@ -27,7 +31,7 @@ class Server:
                 self._stale.remove(connection)
                 await connection.disconnect(nowait=True)
             await self._pool.ensure_connection(connection)
-            await connection.send_command(*words)
+            await connection.send_command(*_uncopied(words))
             return await self._client.parse_response(connection, words[0])
         except ResponseError as error:
             if _is_from_replica(error):
@@ -47,6 +51,14 @@ class Server:
     def _new_connection(self) -> Connection:
         self._all.append(self._pool.make_connection())
         return self._all[-1]
+
+
+def _uncopied(words: Sequence[Any]) -> Sequence[Any]:
+    """The client copies bytes three times over, at 3 ms a megabyte, and sends a view as it is."""
+    size = sum([len(word) for word in words if type(word) is bytes])
+    if size < _LARGE_BYTES or size < _BYTES_WORTH_A_VIEW * len(words):
+        return words
+    return [memoryview(word) if type(word) is bytes else word for word in words]
 
 
 def _is_from_replica(error: ResponseError) -> bool:

@@ -127,11 +127,12 @@ class Desk:
             members = self._presence.members
             hosted = {name for each in members if each.service in hosts for name in each.markets}
             now = time.monotonic() if members else math.inf
-            overdue = [
-                each.envelope
-                for each in self.pending.values()
-                if each.deadline <= now and not each.may_wait(now, hosted)
-            ]
+            overdue = []
+            for each in self.pending.values():
+                if each.deadline > now:  # They stand in the order of their deadlines.
+                    break
+                if not each.may_wait(now, hosted):
+                    overdue.append(each.envelope)
             if overdue:
                 self._give_up(overdue)
 

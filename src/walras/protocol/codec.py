@@ -18,7 +18,14 @@ import msgspec
 from walras.protocol.balances import Balance
 from walras.protocol.memo import Memo
 from walras.protocol.messages import FAMILIES, Event, on_register
-from walras.protocol.numbers import MAX_DIGITS, REMEMBERED_TEXTS, Number, number
+from walras.protocol.numbers import (
+    MAX_DIGITS,
+    REMEMBERED_TEXTS,
+    Number,
+    from_shortest,
+    is_shortest,
+    number,
+)
 
 T = TypeVar("T")
 
@@ -68,6 +75,8 @@ def _write_out(value: Number) -> str:
 
 def _given(value: object) -> Number:
     """A number from outside. It will be written with no exponent, and must then be readable."""
+    if type(value) is str and is_shortest(value):
+        return from_shortest(value)
     read = number(value)
     if len(str(read)) > MAX_DIGITS:
         raise ValueError(f"A number has at most {MAX_DIGITS} characters when written out")

@@ -27,8 +27,9 @@ never recur, cannot make a service grow for long."""
 
 _EXACT = decimal.Context(prec=4 * MAX_DIGITS)
 _QUOTIENT = decimal.Context(prec=28)
-_SHORTEST = re.compile(r"(?!-0\Z)-?(?:0|[1-9][0-9]{0,19})(?:\.[0-9]{0,29}[1-9])?")
-"""Text as `str` writes it, and well within the limits."""
+
+is_shortest = re.compile(r"(?!-0\Z)-?(?:0|[1-9][0-9]{0,19})(?:\.[0-9]{0,29}[1-9])?").fullmatch
+"""Whether a text is as `str` writes a `Number`, and well within the limits."""
 
 
 def _arithmetic(
@@ -140,7 +141,7 @@ def number(value: object) -> Number:
 
 @lru_cache(maxsize=REMEMBERED_TEXTS)
 def _parse(text: str) -> Number:
-    if _SHORTEST.fullmatch(text):
+    if is_shortest(text):
         return from_shortest(text)
     if len(text) > MAX_DIGITS:
         raise ValueError(f"A number has at most {MAX_DIGITS} characters")
