@@ -1,14 +1,28 @@
 PYTHON ?= python3
 VENV ?= .venv
-PIP = $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt
+PIP = $(VENV)/bin/python -m pip
+UV = uv==0.13.15
+PINNED = --quiet --constraint constraints.txt
+
+# uv installs in a fifth of pip's time. It does not read pip's settings, so pip does the work where
+# those name an index, and wherever uv fails.
+install = { ! $(PIP) config list | grep -qE '\.(index-url|no-index)=' \
+	&& { test -x $(VENV)/bin/uv || $(PIP) install --quiet --only-binary :all: $(UV); } \
+	&& $(VENV)/bin/uv pip install --python $(VENV) $(PINNED) --editable '$(1)'; } \
+	|| $(PIP) install $(PINNED) --editable '$(1)'
+
+# uv leaves each module to be compiled when it is first imported, so that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint clean
 
 run: $(VENV)/.base  ## Start an exchange. Pass flags as ARGS="--port 8001".
+ifdef PYTHONDONTWRITEBYTECODE  # Commands run outside make would compile their imports every time.
+	@nice -n 19 $(VENV)/bin/python -m compileall -q src $(VENV)/lib >/dev/null 2>&1 &
+endif
 	$(VENV)/bin/walras up $(ARGS)
 
 test: $(VENV)/.test
-	@$(VENV)/bin/python -m compileall -q src tests/support
 	@$(VENV)/bin/python -m tests.support.warm
 	$(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
@@ -26,14 +40,14 @@ $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.base: pyproject.toml constraints.txt | $(VENV)/bin/python
-	$(PIP) --editable .
-	$(VENV)/bin/python -c 'import walras.clearing as solver; solver.warm_up()'
+	@echo "Installing Walras in $(VENV)"
+	@$(call install,.)
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.base
-	$(PIP) --editable '.[test]'
+	@$(call install,.[test])
 	@touch $@
 
 $(VENV)/.lint: $(VENV)/.test
-	$(PIP) --editable '.[lint]'
+	@$(call install,.[lint])
 	@touch $@
