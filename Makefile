@@ -22,9 +22,12 @@ ifdef PYTHONDONTWRITEBYTECODE  # Commands run outside make would compile their i
 endif
 	$(VENV)/bin/walras up $(ARGS)
 
+# The first tests need the solver. The kernel is compiled meanwhile, on the other core.
 test: $(VENV)/.test
-	@$(VENV)/bin/python -m tests.support.warm
-	$(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(VENV)/bin/python -m tests.support.warm & \
+	$(VENV)/bin/python -m tests.support.preloaded && \
+	$(VENV)/bin/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS); \
+	status=$$?; wait $$! && exit $$status
 
 lint: $(VENV)/.lint
 	$(VENV)/bin/ruff check .

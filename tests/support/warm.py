@@ -1,5 +1,7 @@
 """Compile the kernel once, so that the workers do not each do so in the middle of a test."""
 
+import logging
+
 from walras.clients import Bot
 from walras.gym import MarketEnv
 from walras.kernel.adapter import Adapter
@@ -13,6 +15,7 @@ class Buyer(Bot):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # It runs beside pytest, whose lines it would break.
     Adapter.at(0.0).warm_up()
     simulate("examples/dippers.toml", duration=30)
     backtest("sample", bots={"buyer": Buyer()})
