@@ -10,6 +10,9 @@ from tests.support.live import OPERATOR_TOKEN, Stack, unique
 PLUG_IN = Path(__file__).parents[2] / "examples" / "vickrey.py"
 DESKTOP = {"width": 1366, "height": 768}
 
+# The first is the same engine without a browser's window, which makes each visitor much cheaper.
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+
 # An emulated GPU, and an address bar that is itself a page, would double each window's cost.
 LEAN = [
     "--disable-gpu",
@@ -22,7 +25,7 @@ LEAN = [
 @pytest.fixture(scope="package")
 def browser():
     """Playwright keeps an event loop running, so it must be gone before any asyncio test starts."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     if chromium is None:
         pytest.skip("Chromium is not on the PATH")
     # Under a name of its own the page is no secure context, as on a classroom's network.
