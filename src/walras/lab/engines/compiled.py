@@ -79,7 +79,7 @@ class CompiledVenue(Venue):
         return events
 
     def run(self, until: float) -> tuple[int, list[Event]]:
-        kernel = self.kernel
+        kernel, until = self.kernel, float(until)  # For an `int`, all would be compiled again.
         while True:
             try:
                 status, due, now = kernel.advance(until)
@@ -100,7 +100,9 @@ class CompiledVenue(Venue):
 
     def look(self, market: str, horizon: Horizon) -> Look:
         number, address, now = self.fronts[market].number, self.kernel.address, self.agenda.now
-        seen = glance(address, number, now, horizon.latency, horizon.floor, horizon.held)
+        seen = glance(
+            address, number, float(now), float(horizon.latency), horizon.floor, horizon.held
+        )
         last = self._looks.get(number)
         if last is None or last.seen != seen:
             last = self._looks[number] = Glance(self.log, number, seen)

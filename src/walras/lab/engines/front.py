@@ -167,7 +167,7 @@ class Front(OrderBook):
         start = kernel.position
         while True:
             kernel.tables["commands"][loop.GIVEN] = terms
-            status, due = loop.submit(kernel.address, now)
+            status, due = loop.submit(kernel.address, float(now))
             if status != FULL:
                 kernel.due = due
                 return start

@@ -87,7 +87,7 @@ class PythonVenue(Venue):
 
         events = []
         try:
-            for market, account, command in adapter.commands(now):
+            for market, account, command in adapter.commands(float(now)):
                 if command is None:
                     self.records.note(account, self.exchange.books[market].seq)
                 else:
