@@ -24,6 +24,12 @@ SLOW_FIRST = (
     "docs/",
     "reproduce/",
     "live/",
+    "fix/",
+    "load/",
+    "services/",
+    "learning/",
+    "kernel/",
+    "lab/",
 )
 
 
