@@ -11,8 +11,9 @@ from walras.clearing.reach import Reach
 MAX_ITERATIONS = 200
 # Shares of the first gap: below one the prices may be ready to settle, and the other is the end.
 SETTLING_GAP, LAST_GAP = 1e-2, 1e-24
-# Newton's method takes over once every filled share is this near to equation (2).
-AGREEMENT = 0.005
+# Newton's method takes over once every filled share is this near to equation (2). It fails if
+# any order is taken for the wrong kind, so with under `MANY_ORDERS` it may begin sooner.
+AGREEMENT, EARLIEST_AGREEMENT, MANY_ORDERS = 0.005, 0.05, 4000
 # Sums of the same demands in another order differ by less than this share of turnover.
 SUMMING_ERROR = 1e-11
 # A start that nearly clears needs less caution: this many times its uncleared share.
@@ -62,7 +63,8 @@ class Search:
 
     def _finish(self) -> Demand | None:
         """Try to settle the orders in focus, then check the prices against every order."""
-        if not self.path.disagreement() < AGREEMENT:
+        allowed = AGREEMENT * max(1, MANY_ORDERS / len(self.focus.market.rate))
+        if not self.path.disagreement() < min(allowed, EARLIEST_AGREEMENT):
             return None
         settled = settle(self.focus.market, self.prices, guess=self.path.outlook())
         if settled is None or self.focus is self.whole:

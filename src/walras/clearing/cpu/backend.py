@@ -22,6 +22,8 @@ from walras.clearing.kernels import ROWS, TINY, Solve
 FEW_ASSETS = 120
 # The forest takes up to this many orders of over two legs, each at the cost of a basket.
 FEW_WIDE = 40
+# Up to this many legs, a factorisation that does not fill in is quicker than choosing a forest.
+FEW_LEGS = 2000
 
 
 class CpuPortfolios:
@@ -106,6 +108,9 @@ class CpuPortfolios:
     def _forest(self) -> ForestSystem | None:
         wide = self._with_more_legs_than(2)
         if len(wide) > FEW_WIDE or not self._is_sparse_beside(wide):
+            return None
+        is_small = len(self._rows[1]) <= FEW_LEGS and not len(self._baskets)
+        if is_small and self._sparse and self._sparse.has_no_core():
             return None
         return ForestSystem(*self._rows, self._baskets, wide, self._holdings(wide))
 

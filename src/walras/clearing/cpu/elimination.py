@@ -26,6 +26,13 @@ class Factor(NamedTuple):
     pivots: Floats
     core: Floats
 
+    def solve(self, by_node: Floats, _tolerance: float) -> Floats:
+        """(LLᵀ)⁻¹ of a vector."""
+        if len(self.core):
+            return self.back(self.forward(by_node))
+        columns = self[:5]
+        return _back(*columns, _forward(*columns, by_node))
+
     def forward(self, by_node: Floats) -> Floats:
         """L⁻¹ of a vector."""
         result = _forward(*self[:5], by_node)
@@ -56,7 +63,7 @@ class Elimination:
         *,
         rough: bool = False,
     ) -> None:
-        self.orders, self._ordering, self.rough = orders, ordering, rough
+        self.orders, self.ordering, self.rough = orders, ordering, rough
         width = len(ordering.nodes)
         places = np.empty(width, np.uint32)
         places[ordering.nodes] = np.arange(width, dtype=np.uint32)
@@ -68,7 +75,7 @@ class Elimination:
 
     def factor(self, slopes: Floats, diagonal: Floats) -> Factor | None:
         """Of `diagonal` plus the orders. None if rounding has cost that its definiteness."""
-        nodes, starts = self._ordering[:2]
+        nodes, starts = self.ordering[:2]
         values = slopes[self.orders], diagonal[nodes]
         for damping in DAMPINGS:
             rows, entries, pivots, core, failed = _factor(

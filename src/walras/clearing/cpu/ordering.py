@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from walras.clearing.cpu.compiled import Indices, kernel
 
-# How many times faster LAPACK multiplies and adds than a sparse loop does.
-DENSE_SPEED = 20
+# How many times faster LAPACK multiplies and adds than a sparse loop does, from this size on.
+DENSE_SPEED, FULL_SPEED_SIZE = 20, 400
+# A smaller core is not worth the calls.
+LEAST_CORE = 48
 # A node with so few neighbours is always worth eliminating.
 FEW_NEIGHBOURS = 6
 
@@ -87,7 +89,9 @@ def _eliminate(
     neighbours, words = np.empty(8 * width, np.uint32), np.empty(graph.shape[1], np.uint32)
     done, used, work, limit = 0, 0, 0.0, 0
     while done < width and work <= budget and limit <= most:
-        if limit > FEW_NEIGHBOURS and limit * limit * DENSE_SPEED > (width - done) ** 2:
+        size = width - done
+        speed = DENSE_SPEED * min(1.0, size / FULL_SPEED_SIZE)
+        if limit > FEW_NEIGHBOURS and size >= LEAST_CORE and limit * limit * speed > size * size:
             break
         least = width
         for node in range(width):

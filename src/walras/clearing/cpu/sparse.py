@@ -50,17 +50,22 @@ class SparseSystem:
         holdings: Floats,
     ) -> None:
         self._rows, self._wide, self._named = rows, wide, baskets
-        self._narrow = np.delete(np.arange(len(rows[0]) - 1), wide)
+        orders = np.arange(len(rows[0]) - 1)
+        self._narrow = np.delete(orders, wide) if len(wide) else orders
         self._baskets = np.concatenate([baskets, holdings])
         self._basket_squares = np.square(self._baskets)
-        self._constraints = np.concatenate([self._baskets, -np.eye(len(self._baskets))], axis=1)
         self._width = sum(self._baskets.shape)
+        self._is_rough_enough = True
 
     def methods(self) -> list[Callable[[Floats, Floats], Attempt]]:
         """Quickest first."""
         if self._cheap:
             return [self._factor_whole]
-        return [self._factor_roughly, self._factor_strong, self._factor_whole]
+        rough = [self._factor_roughly] if self._is_rough_enough else []
+        return [*rough, self._factor_strong, self._factor_whole]
+
+    def has_no_core(self) -> bool:
+        return self._cheap is not None and not self._cheap.ordering.core
 
     def _factor_roughly(self, slopes: Floats, epsilon: Floats) -> Attempt:
         """It iterates for as long as a factorisation of the core would take."""
@@ -74,7 +79,13 @@ class SparseSystem:
             return self._solver(factor, slopes, epsilon)
         factor = Elimination(self._rows, strong, ordering, rough=True).factor(slopes, diagonal)
         solve = self._solver(factor, slopes, epsilon, patience)
-        return lambda excess, tolerance: solve(excess, ROUGH_TOLERANCE * tolerance)
+
+        def attempt(excess: Floats, tolerance: float) -> Floats | None:
+            move = solve(excess, ROUGH_TOLERANCE * tolerance)
+            self._is_rough_enough = move is not None  # Later systems are only harder.
+            return move
+
+        return attempt
 
     def _factor_strong(self, slopes: Floats, epsilon: Floats) -> Attempt:
         strong, diagonal = self._strong(slopes, epsilon)
@@ -84,7 +95,7 @@ class SparseSystem:
     def _factor_whole(self, slopes: Floats, epsilon: Floats) -> Attempt:
         factor = self._whole.factor(slopes, self._diagonal(slopes, epsilon))
         if factor and not len(self._baskets):
-            return lambda excess, _tolerance: factor.back(factor.forward(excess))
+            return factor.solve
         return self._solver(factor, slopes, epsilon)
 
     @cached_property
@@ -96,6 +107,10 @@ class SparseSystem:
     @cached_property
     def _whole(self) -> Elimination:
         return self._cheap or Elimination(self._rows, self._narrow, self._order(self._narrow))
+
+    @cached_property
+    def _constraints(self) -> Floats:
+        return np.concatenate([self._baskets, -np.eye(len(self._baskets))], axis=1)
 
     @cached_property
     def _weights(self) -> sparse.csr_array:
