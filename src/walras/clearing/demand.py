@@ -12,7 +12,8 @@ TOLERANCE = 1e-13
 QUICK_STEPS, CAREFUL_STEPS = 3, 200
 # An iterative solve stops at this relative error, or at this share of what counts as zero.
 NEWTON_ERROR, LAST_ERROR = 1e-8, 1e-3
-# A guess is doubted if it leaves an order within so many roundings of a limit.
+# A guess is doubted if it leaves an order within so many roundings of a limit,
+# or if its step may be out by as many.
 DOUBT = 1000
 
 
@@ -106,8 +107,9 @@ def settle(
         rates = slopes * market.gains(prices) + market.rate * guess[1]
         excess = portfolios.net(rates) + market.background(prices)
     error = NEWTON_ERROR
-    for _ in range(CAREFUL_STEPS if careful else QUICK_STEPS):
+    for step in range(CAREFUL_STEPS if careful else QUICK_STEPS):
         move = portfolios.factor(slopes, market.epsilon)(excess, error)
+        is_rough = guess is not None and not step and _is_too_long(move, slopes, market, blur)
         prices = prices + (_best_share(demand, move) * move if careful else move)
         # An asset that does not trade keeps its base price to the last digit.
         change = prices - market.base_prices
@@ -116,13 +118,20 @@ def settle(
         slopes, excess = slopes_of(demand), demand.excess
         rounding = portfolios.gross(slopes * margins) + blur * market.epsilon
         allowed = TOLERANCE * demand.turnover + rounding
-        if (abs(excess) <= allowed).all():
+        if not is_rough and (abs(excess) <= allowed).all():
             # A wrong guess can pin prices to an order's limit, where rounding hides the exchange.
             if guess and (guess[0] & _at_limits(demand, DOUBT * margins)).any():
                 return settle(market, start)
             return demand
-        error = max(NEWTON_ERROR, LAST_ERROR / float((abs(excess) / (allowed + TINY)).max()))
+        beyond = max(1.0, float((abs(excess) / (allowed + TINY)).max()))
+        error = max(NEWTON_ERROR, LAST_ERROR / beyond)
     return None
+
+
+def _is_too_long(move: Array, slopes: Array, market: Market, blur: Array) -> bool:
+    """Whether a solve's own rounding may have left an error in the prices that demand hides."""
+    condition = float(slopes.max()) / float(market.epsilon.min())
+    return ROUNDING * condition * float(abs(move).max()) > DOUBT * float(blur.max())
 
 
 def _at_limits(demand: Demand, margins: Array) -> Array:
