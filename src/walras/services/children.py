@@ -15,6 +15,13 @@ from walras.services.folder import DataFolder
 
 Process = subprocess.Popen[bytes]
 
+_KEEP_FREED_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": f"{32 << 20}",
+    "MALLOC_TRIM_THRESHOLD_": f"{128 << 20}",
+}
+"""The embedded server allocates with the C library. Left alone, glibc gives each copy of a large
+flow batch fresh pages, which costs the server twice as much as the batch itself."""
+
 
 class Children:
     """They share a process group with a reaper, which kills the group when the parent is gone.
@@ -41,6 +48,7 @@ class Children:
         folder.publish(self.server_url)
         return subprocess.Popen(
             server_command(folder.bus, self._socket, binary),
+            env=_KEEP_FREED_MEMORY | os.environ,
             stdin=subprocess.DEVNULL,
             process_group=self.group,
             pass_fds=[folder.lock.fileno()],
