@@ -44,5 +44,9 @@ class Troupe(Struct, frozen=True):
     def bots(self, among: Iterable[str]) -> list[str]:
         """Every group's accounts, and those `among` these that are a crowd's by their names."""
         named = [account for group in self.groups for account in group.spec.accounts]
-        crowds = tuple(f"{group.name}-".casefold() for group in self.groups if group.crowd)
+        crowds = tuple(
+            f"{group.name}-".casefold()
+            for group in self.groups
+            if group.crowd and group.crowd.kind != "feed"  # A recording is one account.
+        )
         return named + [account for account in among if account.casefold().startswith(crowds)]
