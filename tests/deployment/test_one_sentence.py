@@ -135,6 +135,7 @@ def test_a_limit_on_a_files_size_ends_the_exchange(tmp_path, quiet):
     with Up(tmp_path, quiet) as up:
         token = up.join()
         server = next(each for each in up.children() if "valkey" in each.name())
+        up.service("bots").suspend()  # However slow they are to go, no service complains meanwhile.
         server.rlimit(psutil.RLIMIT_FSIZE, (100_000, 100_000))
         _, (said,) = trade_until_it_ends(up, token)
     assert "has reached the size limit" in said

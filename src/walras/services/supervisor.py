@@ -136,7 +136,10 @@ async def supervise(plan: Plan, on_ready: Callable[[], None]) -> None:
                     child.check(child.process.wait(1), starting=True)
             raise SetupError(f"Redis did not take the scenario: {error}") from None
         finally:
-            for stage_of_stopping in (services[-1:], services, server):
+            # The bots leave first, while the rest can still serve them. With the bus gone nobody
+            # can, and whoever waited for the bots would complain of that.
+            has_bus = all(child.process.poll() is None for child in server)
+            for stage_of_stopping in (services[-1:] if has_bus else [], services, server):
                 stop(child.process for child in stage_of_stopping)
             folder.publish("")
 
