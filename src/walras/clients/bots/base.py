@@ -1,19 +1,13 @@
 """What the stock bots share."""
 
-from typing import Annotated
-
-from msgspec import Meta
-
-from walras.clients.seat.bot import SHORTEST_GAP, Bot
+from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive, Rate, Share
 from walras.clients.seat.terms import flow_order, on_grid
 from walras.protocol import Number, Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import floats
 
-Positive = Annotated[float, Meta(gt=0)]
-Rate = Annotated[float, Meta(gt=0, le=round(1 / SHORTEST_GAP))]
-NonNegative = Annotated[float, Meta(ge=0)]
-Share = Annotated[float, Meta(ge=0, le=1)]
+__all__ = ["NonNegative", "PacedBot", "Positive", "Rate", "Share"]
 
 
 class PacedBot(Bot):

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.seat.bot import Bot, Timer
+from walras.clients.seat.bounds import NonNegative, Positive, Rate
 from walras.clients.seat.terms import on_grid
 from walras.protocol import Book, Cancelled, Event, Fill, Number, OrderId, Rejected, Side
 from walras.protocol.designs.book import BookSettings

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Share
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive, Share
 from walras.clients.seat.terms import on_grid
 from walras.protocol import Book, Side
 from walras.protocol.designs.cds import PAR, CdsQuote, CdsRequest, CdsSettings, CdsStage

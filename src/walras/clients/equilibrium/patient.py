@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.equilibrium.book import Patient
 from walras.clients.seat.bot import Timer
+from walras.clients.seat.bounds import NonNegative, Positive
 from walras.clients.seat.terms import on_grid
 from walras.protocol import Book, Cancelled, Event, Fill
 

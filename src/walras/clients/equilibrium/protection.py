@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from walras.clients.bots.base import Share
 from walras.clients.equilibrium.cds import SmallTrader
 from walras.clients.equilibrium.seating import take_market
+from walras.clients.seat.bounds import Share
 from walras.protocol import SIGN
 from walras.protocol.designs.call import CallSettings
 

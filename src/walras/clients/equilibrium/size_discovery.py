@@ -4,9 +4,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.flow import linear_demand
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive
 from walras.clients.seat.terms import sole_asset
 from walras.protocol import Batch, Book, Event, Fill, Number, Settings
 from walras.protocol.designs.call import CallSettings

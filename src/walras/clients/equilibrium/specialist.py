@@ -7,9 +7,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.equilibrium.seating import take_market
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive
 from walras.clients.seat.terms import on_grid
 from walras.protocol import ZERO, Book, Fill, Number, Side, Trade
 from walras.protocol.designs.specialist import SpecialistSettings, SpecialistStatus

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Rate, Share
 from walras.clients.intents.intents import USUAL, Need, Tactics
 from walras.clients.intents.traders import Choices, IntentTrader, for_dialect
+from walras.clients.seat.bounds import NonNegative, Positive, Rate, Share
 from walras.clients.seat.strategist import Payoff, Takings
 from walras.protocol import SIGN, Cancelled, Event, Fill, OrderId, Rejected, Settings, Side
 from walras.protocol.designs.flow import FlowFills

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive
 from walras.clients.intents.dialects import dialect_of
 from walras.clients.intents.intents import Ladder
+from walras.clients.seat.bounds import NonNegative, Positive
 from walras.clients.seat.strategist import Option, Payoff, Strategist, Takings
 from walras.protocol import SIGN, Event, Fill, Settings, Side
 from walras.protocol.designs.flow import FlowFills
