@@ -6,7 +6,7 @@ PINNED = --quiet --constraint constraints.txt
 
 # uv installs in a fifth of pip's time. It does not read pip's settings, so pip does the work where
 # those name an index, and wherever uv fails.
-install = { ! $(PIP) config list | grep -qE '\.(index-url|no-index)=' \
+install = { ! $(PIP) config list | grep -E '\.(index-url|no-index)=' >/dev/null \
 	&& { test -x $(VENV)/bin/uv || $(PIP) install --quiet --only-binary :all: $(UV); } \
 	&& $(VENV)/bin/uv pip install --python $(VENV) $(PINNED) --editable '$(1)'; } \
 	|| $(PIP) install $(PINNED) --editable '$(1)'
