@@ -7,7 +7,7 @@ from walras.protocol import Number, Numeric, Order, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.numbers import floats
 
-__all__ = ["NonNegative", "PacedBot", "Positive", "Rate", "Share"]
+__all__ = ["NonNegative", "PacedBot", "Positive", "Share"]  # Users import the bounds here too.
 
 
 class PacedBot(Bot):

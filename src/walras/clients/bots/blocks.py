@@ -2,8 +2,9 @@
 
 from functools import partial
 
-from walras.clients.bots.base import NonNegative, PacedBot, Positive, Rate, Share
+from walras.clients.bots.base import PacedBot
 from walras.clients.population.kinds import stock
+from walras.clients.seat.bounds import NonNegative, Positive, Rate, Share
 from walras.protocol import Event, Number, Side
 from walras.protocol.designs.session import SessionStatus
 from walras.protocol.designs.workup import WorkupStatus

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Share
 from walras.clients.population.kinds import stock
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive, Share
 from walras.clients.seat.terms import on_grid
 from walras.protocol import OPPOSITE, Book, Event, Number, Side
 from walras.protocol.designs.cds import (

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, PacedBot, Positive, Share
+from walras.clients.bots.base import PacedBot
 from walras.clients.population.kinds import stock
+from walras.clients.seat.bounds import NonNegative, Positive, Share
 from walras.clients.seat.terms import on_grid
 from walras.protocol import Number, Side
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.bots.classic import MarketMaker
 from walras.clients.population.kinds import stock
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive, Rate
 from walras.protocol import Book, Cancelled, Event, Side
 
 

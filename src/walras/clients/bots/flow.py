@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from walras.clients.bots.base import NonNegative, Positive, Rate, Share
 from walras.clients.flow import FlowBot, Portfolio, Schedule, pair, twap, two_sided
 from walras.clients.flow.funds import Funds
 from walras.clients.population.kinds import stock
+from walras.clients.seat.bounds import NonNegative, Positive, Rate, Share
 from walras.protocol import OPPOSITE, Batch, Side
 
 Count = Annotated[int, Meta(ge=1, le=1_000_000)]

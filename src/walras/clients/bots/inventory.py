@@ -2,8 +2,9 @@
 
 import math
 
-from walras.clients.bots.base import NonNegative, PacedBot, Positive
+from walras.clients.bots.base import PacedBot
 from walras.clients.population.kinds import stock
+from walras.clients.seat.bounds import NonNegative, Positive
 from walras.clients.seat.terms import on_grid
 from walras.protocol import ZERO, Number, Side
 

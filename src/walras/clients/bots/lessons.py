@@ -1,9 +1,9 @@
 """The other side of the market in the classes on workups and on flow trading."""
 
-from walras.clients.bots.base import NonNegative, Positive, Rate
 from walras.clients.flow import two_sided
 from walras.clients.population.kinds import stock
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import NonNegative, Positive, Rate
 from walras.protocol import SIGN, Book, Cancelled, Event, Side
 from walras.protocol.designs.flow import FlowSettings
 from walras.protocol.designs.workup import WorkupStatus

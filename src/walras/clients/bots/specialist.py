@@ -2,9 +2,10 @@
 
 from functools import lru_cache
 
-from walras.clients.bots.base import PacedBot, Positive, Share
+from walras.clients.bots.base import PacedBot
 from walras.clients.population.kinds import stock
 from walras.clients.seat.bot import Bot
+from walras.clients.seat.bounds import Positive, Share
 from walras.clients.seat.terms import on_grid
 from walras.protocol import ZERO, Event, Number, Rejected, Side
 from walras.protocol.designs.specialist import (
