@@ -36,17 +36,19 @@ def gym():
     env, info = gymnasium.make("walras/Execution-v0", **options), {}
     env.reset(seed=0)
     while "score" not in info:
-        *_, info = env.step(env.action_space.sample())
+        *_, info = env.step(Execution.TWAP)
     assert math.isfinite(info["score"])
 
     market = parallel_env({"buyer": Execution(), "seller": Execution(side="sell")}, **options)
     assert isinstance(market, pettingzoo.ParallelEnv)
     market.reset(seed=0)
+    # The seller takes all that it can, so it is done and gone before the buyer's last step.
+    actions, last = {"buyer": Execution.TWAP, "seller": 9}, {}
     while market.agents:
-        *_, infos = market.step(
-            {name: market.action_space(name).sample() for name in market.agents}
-        )
-    assert all(math.isfinite(infos[name]["score"]) for name in ("buyer", "seller"))
+        *_, infos = market.step({name: actions[name] for name in market.agents})
+        last |= infos
+    assert all(math.isfinite(last[name]["score"]) for name in actions), last
+    assert last["seller"]["time"] < last["buyer"]["time"], last
 
 
 def dask():

@@ -21,12 +21,18 @@ SOURCES = [SHORT, {"feed": "sample", "steps": 12}, SHORT | {"design": "call", "w
 @pytest.mark.parametrize("options", SOURCES, ids=["scenario", "recording", "call"])
 @pytest.mark.parametrize("task", TASKS)
 def test_gymnasiums_checker_has_nothing_to_say(task, options):
-    check_env(make(task, **options))
+    env = make(task, **options)
+    env.reset(seed=0)  # The checkers draw windows and actions before they set a seed.
+    env.action_space.seed(0)
+    check_env(env)
 
 
 @pytest.mark.parametrize("options", SOURCES, ids=["scenario", "recording", "call"])
 def test_pettingzoos_checker_has_nothing_to_say(options):
-    parallel_api_test(parallel_env(**options))
+    env = parallel_env(**options)
+    for seed, name in enumerate(env.possible_agents):
+        env.action_space(name).seed(seed)
+    parallel_api_test(env)
     parallel_seed_test(lambda: parallel_env(**options))
 
 

@@ -20,5 +20,5 @@ if __name__ == "__main__":
     simulate("examples/dippers.toml", duration=30)
     backtest("sample", bots={"buyer": Buyer()})
     learner = MarketEnv("Execution", feed="sample", steps=1)
-    learner.reset()
+    learner.reset(seed=0)
     learner.step(0)
