@@ -84,7 +84,7 @@ async def test_bots_that_cannot_connect_are_reported_until_they_can(stack, monke
         register = troupe._Register(api)
 
         async def problem():
-            await troupe._reconcile(way_in, gallery, await troupe._troupe(api), running)
+            await troupe._reconcile(api, way_in, gallery, await troupe._troupe(api), running)
             await register.take(running)
             return errors(stack)["noise"] or ""
 

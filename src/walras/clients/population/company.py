@@ -56,16 +56,25 @@ class Company:
     def absent(self) -> int:
         return self.size - sum(client.connected for client in self._clients)
 
-    def problem(self) -> str | None:
-        """To be asked every so often."""
+    def has_grown(self) -> bool:
+        """Whether more are present than at any earlier asking."""
+        before = self._most_present
+        self._most_present = max(before, self.size - self.absent)
+        return self._most_present > before
+
+    def problem(self, *, queue_moved: bool) -> str | None:
+        """To be asked every so often, with whether any bot has come since."""
         absent, now = self.absent, time.monotonic()
-        if not absent or self.size - absent > self._most_present:
-            self._most_present, self._last_gain = self.size - absent, now
+        if queue_moved or not absent:
+            self._last_gain = now
         if not absent:
             self._setback = ""
         if now - self._last_gain <= PATIENCE_SECONDS:
             return None
         return f"{absent} of {self.size} are not connected.{self._setback}"
+
+    def _wait_afresh(self) -> None:
+        self._last_gain = time.monotonic()
 
     async def _run(self) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -43,12 +43,20 @@ class LiveCrowd(Company):
         self._crowd = crowd
         self._shown: dict[tuple[Side, Number], Level] = {}
         self._complaints: Counter[str] = Counter()
+        self._is_compiled = False
         super().__init__(api, gallery, spec, seed)
+
+    def problem(self, *, queue_moved: bool) -> str | None:
+        """A first run compiles for longer than the patience lasts."""
+        return super().problem(queue_moved=queue_moved) if self._is_compiled else None
 
     async def _run(self) -> None:
         watcher = self._gallery.client
         accounts = (await asyncio.to_thread(self._gather, 0.0, warm=True))[1]
         self.size = len(accounts)
+        if not self._is_compiled:
+            self._is_compiled = True
+            self._wait_afresh()
         async with AsyncExitStack() as stack:
             operator = Client(self._api.url, token=self._api.token, through=watcher)
             clients = {OPERATOR: await stack.enter_async_context(operator)}

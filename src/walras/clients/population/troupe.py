@@ -28,7 +28,11 @@ _HTTP_SOCKETS = 8
 
 async def run(url: str, operator_token: str, healthy: Callable[[], None] = lambda: None) -> None:
     """Calls `healthy` after each round. Raises `ExchangeError` if the token is wrong."""
-    async with Api(url, operator_token, sockets=_HTTP_SOCKETS) as api:
+    # Bots queue for their tokens at `door`. The service's own calls must not wait behind them.
+    async with (
+        Api(url, operator_token) as api,
+        Api(url, operator_token, sockets=_HTTP_SOCKETS) as door,
+    ):
         stage = (await _troupe(api)).stage
         async with Client(url) as watcher, Gallery(watcher) as gallery:
             if stage.mark == "value":
@@ -39,7 +43,7 @@ async def run(url: str, operator_token: str, healthy: Callable[[], None] = lambd
             register = _Register(api)
             try:
                 while True:
-                    await _reconcile(api, gallery, await _troupe(api), running)
+                    await _reconcile(api, door, gallery, await _troupe(api), running)
                     attendance = await register.take(running)
                     healthy()
                     await asyncio.sleep(POLL_SECONDS / (5 if attendance.starting else 1))
@@ -73,7 +77,7 @@ async def _troupe(api: Api) -> Troupe:
 
 
 async def _reconcile(
-    api: Api, gallery: Gallery, troupe: Troupe, running: dict[str, Company]
+    api: Api, door: Api, gallery: Gallery, troupe: Troupe, running: dict[str, Company]
 ) -> None:
     wanted = {group.name: group for group in troupe.groups if group.running}
     for name, company in list(running.items()):
@@ -87,7 +91,7 @@ async def _reconcile(
                 del running[name], wanted[name]
                 await _switch_off(api, name, error)
     for name in sorted(wanted.keys() - running.keys()):
-        running[name] = _company(api, gallery, wanted[name], troupe.stage.seed)
+        running[name] = _company(door, gallery, wanted[name], troupe.stage.seed)
 
 
 def _company(api: Api, gallery: Gallery, group: BotGroup, seed: int) -> Company:
@@ -120,7 +124,7 @@ class _Register:
         self._told, self._when = Attendance(), -math.inf
 
     async def take(self, running: dict[str, Company]) -> Attendance:
-        problems = {name: text[:500] for name, each in running.items() if (text := each.problem())}
+        problems = self._problems(running)
         starting = any(each.absent for name, each in running.items() if name not in problems)
         attendance, now = Attendance(problems, starting), time.monotonic()
         if attendance != self._told or now - self._when > ATTENDANCE_SECONDS / 3:
@@ -131,3 +135,11 @@ class _Register:
                 await self._api.call("POST", "/v1/attendance", attendance)
                 self._when = now
         return attendance
+
+    def _problems(self, running: dict[str, Company]) -> dict[str, str]:
+        """All groups come in by one queue, so any arrival excuses those not yet reported."""
+        excused = {name for name, each in running.items() if each.has_grown()}
+        if excused:
+            excused |= running.keys() - self._told.problems.keys()
+        texts = {name: each.problem(queue_moved=name in excused) for name, each in running.items()}
+        return {name: text[:500] for name, text in texts.items() if text}
